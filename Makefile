@@ -1,0 +1,47 @@
+PYTHON ?= python3
+VENV ?= .venv
+BIN := $(VENV)/bin
+
+.PHONY: demo test test-system lint docs setup clean
+
+demo: $(VENV)/.product
+	$(BIN)/solvencia demo -w demo
+
+test: $(VENV)/.everything
+	$(BIN)/pytest --ignore=tests/system
+
+test-system: $(VENV)/.everything
+	$(BIN)/pytest tests/system
+
+lint: $(VENV)/.everything
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+	$(BIN)/lint-imports --no-logo
+
+docs: $(VENV)/.product
+	$(BIN)/python -m solvencia.contracts.reference docs
+
+setup: $(VENV)/.everything
+
+clean:
+	rm -rf $(VENV) demo dist
+
+# uv is several times faster, but only pip reads a site's pip.conf.
+install = $(BIN)/uv pip install --quiet --python $(BIN)/python --compile-bytecode -c constraints.txt -e '$(1)' \
+	|| $(BIN)/python -m pip install --quiet -c constraints.txt -e '$(1)'
+
+$(BIN)/uv:
+	@$(PYTHON) -c 'import sys; sys.exit(sys.version_info < (3, 11) and "solvencia needs Python 3.11 or later: make PYTHON=python3.11")'
+	$(PYTHON) -m venv $(VENV)
+	$(BIN)/python -m pip install --quiet uv
+
+$(VENV)/.product: pyproject.toml constraints.txt | $(BIN)/uv
+	$(call install,.)
+	touch $@
+
+$(VENV)/.everything: pyproject.toml constraints.txt | $(BIN)/uv
+	$(call install,.[airflow$(comma)dev])
+	touch $@ $(VENV)/.product
+
+comma := ,

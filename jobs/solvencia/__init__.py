@@ -1,0 +1,43 @@
+"""Solvency II for insurance groups. The names in `__all__` are public; all else is internal."""
+
+import importlib
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from solvencia.api import read_table, read_triangle, run_close
+    from solvencia.errors import InputRefused, SolvenciaError
+    from solvencia.life.mortality import MortalityTable
+    from solvencia.markets.curves import Curve
+    from solvencia.nonlife.chain_ladder import chain_ladder
+    from solvencia.nonlife.triangle import Triangle
+
+__all__ = [
+    "Curve",
+    "InputRefused",
+    "MortalityTable",
+    "SolvenciaError",
+    "Triangle",
+    "chain_ladder",
+    "read_table",
+    "read_triangle",
+    "run_close",
+]
+
+# Imported on first use, so that parsing a DAG or printing --help loads nothing heavy.
+_HOMES = {
+    "Curve": "markets.curves",
+    "InputRefused": "errors",
+    "MortalityTable": "life.mortality",
+    "SolvenciaError": "errors",
+    "Triangle": "nonlife.triangle",
+    "chain_ladder": "nonlife.chain_ladder",
+    "read_table": "api",
+    "read_triangle": "api",
+    "run_close": "api",
+}
+
+
+def __getattr__(name: str) -> object:
+    if name not in _HOMES:
+        raise AttributeError(f"module 'solvencia' has no attribute {name!r}")
+    return getattr(importlib.import_module(f"solvencia.{_HOMES[name]}"), name)

@@ -1,0 +1,3 @@
+from solvencia.cli.main import main
+
+main(prog_name="solvencia")

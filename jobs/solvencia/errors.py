@@ -1,0 +1,87 @@
+"""The errors that a user can mend. Any other exception is a fault of the product."""
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+
+@dataclass(frozen=True)
+class Problem:
+    """One thing wrong with an input: what, where, and how to mend it."""
+
+    reason: str
+    remedy: str
+    file: str | None = None
+    row: int | None = None
+    column: str | None = None
+    value: str | None = None
+
+    def __str__(self) -> str:
+        place = [
+            self.file,
+            None if self.row is None else f"row {self.row}",
+            None if self.column is None else f"column {self.column}",
+        ]
+        where = ", ".join(part for part in place if part)
+        found = "" if self.value is None else f" (found {self.value[:60]!r})"
+        return f"{where}{': ' if where else ''}{self.reason}{found}. {self.remedy}."
+
+
+class SolvenciaError(Exception):
+    """The work failed, for a reason that the message gives."""
+
+    exit_status = 1
+
+
+class UsageError(SolvenciaError):
+    """The request names something that does not exist."""
+
+    exit_status = 2
+
+
+class InputRefused(SolvenciaError):
+    """Input data or settings were refused; `problems` lists why."""
+
+    exit_status = 3
+
+    def __init__(self, *problems: Problem) -> None:
+        super().__init__(*problems)
+        self.problems = problems
+
+    def __str__(self) -> str:
+        return "\n".join(str(problem) for problem in self.problems)
+
+
+def refusal(reason: str, remedy: str, file: str | None = None) -> InputRefused:
+    """A refusal for one problem that belongs to no single row."""
+    return InputRefused(Problem(reason, remedy, file))
+
+
+@contextmanager
+def blaming(file: str, subject: str | None = None) -> Iterator[None]:
+    """Name the file in refusals from code that sees only numbers."""
+    try:
+        yield
+    except InputRefused as refused:
+        prefix = f"{subject}: " if subject else ""
+        problems = [
+            replace(problem, file=problem.file or file, reason=prefix + problem.reason)
+            for problem in refused.problems
+        ]
+        raise InputRefused(*problems) from None
+
+
+def nearest(name: str, known: Iterable[str], cutoff: float = 0.6) -> str | None:
+    """The known name that `name` is most likely a misspelling of."""
+    matches = difflib.get_close_matches(name, list(known), n=1, cutoff=cutoff)
+    return matches[0] if matches else None
+
+
+def choose_from(name: str, known: Iterable[str]) -> str:
+    """The remedy for a name that is not one of the known ones."""
+    choices = list(known)
+    if match := nearest(name, choices):
+        return f"Write {match!r} if that is what you meant"
+    shown = ", ".join(choices[:15]) + (", ..." if len(choices) > 15 else "")
+    return f"Use one of: {shown}"
