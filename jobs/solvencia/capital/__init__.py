@@ -1,0 +1,1 @@
+"""Capital as a pure function of exposures and rules."""

@@ -1,0 +1,38 @@
+"""Operational risk (Art. 204)."""
+
+from collections.abc import Sequence
+
+from solvencia.capital.exposures import Volume, gross_volume
+from solvencia.capital.tree import Charge
+from solvencia.rules.parameters import RuleSet
+
+
+def operational_charge(volumes: Sequence[Volume], bscr: Charge, rules: RuleSet) -> Charge:
+    """The larger of the premium and the provision measure, at most a share of the gross BSCR.
+
+    Volumes are gross of reinsurance, and provisions are without the risk margin.
+    """
+    factors = rules.operational
+    life = [each for each in volumes if rules.lines.by_name[each.line].module == "life"]
+    non_life = [each for each in volumes if rules.lines.by_name[each.line].module != "life"]
+
+    def premium_base(part: Sequence[Volume]) -> float:
+        earned = gross_volume(part, "earned_last_year")
+        growth = earned - factors.growth_threshold * gross_volume(part, "earned_prior_year")
+        return earned + max(growth, 0.0)
+
+    def provision_base(part: Sequence[Volume]) -> float:
+        return max(gross_volume(part, "technical_provisions"), 0.0)
+
+    on_premiums = factors.life_premium * premium_base(life)
+    on_premiums += factors.non_life_premium * premium_base(non_life)
+    on_provisions = factors.life_provisions * provision_base(life)
+    on_provisions += factors.non_life_provisions * provision_base(non_life)
+    uncapped = max(on_premiums, on_provisions)
+
+    cap = factors.bscr_cap * (bscr.gross or 0.0)
+    if uncapped <= cap:
+        return Charge.of(uncapped)
+    # The cap binds, so the charge is only as complete as the BSCR.
+    amount = None if bscr.gross is None else cap
+    return Charge(amount, amount, bscr.status)

@@ -1,0 +1,1 @@
+"""Life valuation: mortality, products and the policy-by-policy projection."""

@@ -1,0 +1,1 @@
+"""Curves, exchange rates and the valuation of assets."""

@@ -1,0 +1,1 @@
+"""Non-life reserving: triangles, chain ladder, bootstrap and provisions."""

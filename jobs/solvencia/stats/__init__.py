@@ -1,0 +1,1 @@
+"""Random streams, risk measures and correlation."""
