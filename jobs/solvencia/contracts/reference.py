@@ -1,0 +1,85 @@
+"""Writes the manual's pages on tables: `python -m solvencia.contracts.reference docs`."""
+
+import json
+import sys
+from collections.abc import Iterable
+from pathlib import Path
+
+from solvencia.contracts import Column, Contract, contracts
+from solvencia.shipped import shipped
+
+_ORIGIN = "<!-- Generated from schemas/ and quality/ by `make docs`. -->"
+_PLACES = {
+    "market": "`inputs/<date>/market/`",
+    "assumptions": "`assumptions/`",
+    "entity": "`inputs/<date>/<subsidiary>/`",
+}
+
+
+def pages() -> dict[str, str]:
+    """The text of each page, by file name."""
+    inputs = sorted(contracts("inputs").values(), key=lambda each: list(_PLACES).index(each.place))
+    results = contracts("results").values()
+    return {
+        "inputs.md": _page(
+            "# Input tables",
+            "[Your own data](your-data.md) says where files go and which forms are read.",
+            *(_input_section(each) for each in inputs),
+        ),
+        "results.md": _page(
+            "# Result tables",
+            "Print one with `solvencia show TABLE`. Every result table starts with these columns:",
+            _column_table(next(iter(results)).common),
+            *(_section(each) for each in results),
+            "# The lake's own tables",
+            *(_section(each) for each in contracts("lake").values()),
+        ),
+    }
+
+
+def _page(*blocks: str) -> str:
+    return "\n\n".join([_ORIGIN, *blocks]) + "\n"
+
+
+def _section(contract: Contract, *facts: str) -> str:
+    key = [f"Key: {', '.join(f'`{name}`' for name in contract.key)}."] if contract.key else []
+    summary = " ".join([contract.description, *facts, *key])
+    return f"## {contract.name}\n\n{summary}\n\n{_column_table(contract.columns)}"
+
+
+def _input_section(contract: Contract) -> str:
+    business = f" for {contract.business.replace('_', '-')} business" if contract.business else ""
+    need = "Optional" if contract.optional else "Required"
+    suite = json.loads(shipped(f"quality/{contract.name}.json").read_text(encoding="utf-8"))
+    checks = [
+        f"| `{check['kwargs'].get('column') or check['kwargs']['column_A']}` "
+        f"| {check['description']} | {check['severity']} |"
+        for check in suite["expectations"]
+    ]
+    return "\n".join(
+        [
+            _section(contract, f"{need}{business}, in {_PLACES[contract.place]}."),
+            "",
+            "| Checked column | Finding | Severity |",
+            "| --- | --- | --- |",
+            *checks,
+        ]
+    )
+
+
+def _column_table(columns: Iterable[Column]) -> str:
+    rows = ["| Column | Type | Meaning |", "| --- | --- | --- |"]
+    for column in columns:
+        kind = [column.type, column.unit, "optional" if column.optional else None]
+        meaning = column.meaning
+        if column.values:
+            meaning += f". One of {', '.join(f'`{value}`' for value in column.values)}"
+        if column.references:
+            meaning += f". Must be in `{column.references}`"
+        rows.append(f"| `{column.name}` | {', '.join(filter(None, kind))} | {meaning} |")
+    return "\n".join(rows)
+
+
+if __name__ == "__main__":
+    for name, text in pages().items():
+        Path(sys.argv[1], name).write_text(text, encoding="utf-8")

@@ -1,0 +1,102 @@
+"""Finds an entity's files in a workspace, and opens each with its reader."""
+
+import re
+from collections import defaultdict
+from collections.abc import Sequence
+from datetime import date
+from pathlib import Path
+
+from solvencia.contracts import Contract, contracts
+from solvencia.errors import InputRefused, Problem, choose_from
+from solvencia.intake import ecb, eiopa
+from solvencia.intake.reader import SUFFIXES, open_table
+from solvencia.intake.sheet import Sheet, SourceFile, plain_name
+from solvencia.settings.workspace import Workspace
+
+# A file that looks like data but is not used could hold liabilities, so it is refused.
+_DATA_SUFFIXES = {*SUFFIXES, ".xls", ".xlsm", ".xlsb", ".ods", ".zip", ".gz"} - {".txt"}
+# Hidden files, Excel's lock files, and the rest of EIOPA's monthly publication.
+_HARMLESS = re.compile(r"\.|~\$|EIOPA_", re.IGNORECASE)
+
+
+def find_deliveries(
+    workspace: Workspace, day: date, entity: str, tables: Sequence[Contract]
+) -> dict[str, SourceFile]:
+    """The file of each table. Assumptions come from the most specific folder that has them."""
+    inputs, shared = workspace.inputs(day), workspace.folder / "assumptions"
+    folders = {
+        "market": [inputs / "market"],
+        "entity": [inputs / entity],
+        "assumptions": [inputs / entity, shared / entity, shared],
+    }
+    wanted = {table.name: folders[table.place] for table in tables}
+    contents = {folder: _contents(folder) for listed in wanted.values() for folder in listed}
+
+    def shown(path: Path) -> str:
+        return path.relative_to(workspace.folder).as_posix()
+
+    problems = []
+    for folder, by_table in contents.items():
+        serves_others = folder in (shared, inputs / "market")
+        problems += [
+            _stray(shown(path), name, wanted)
+            for name, paths in by_table.items()
+            if folder not in wanted.get(name, []) and not (serves_others and _belongs(name, folder))
+            for path in paths
+        ]
+    found = {}
+    for table in tables:
+        listed = [contents[folder][table.name] for folder in wanted[table.name]]
+        paths = next(filter(None, listed), [])
+        if len(paths) > 1:
+            reason = f"{' and '.join(path.name for path in paths)} are each the table {table.name}"
+            problems.append(Problem(reason, "Keep one", shown(paths[0].parent)))
+        elif paths and paths[0].is_file():
+            found[table.name] = SourceFile(paths[0], shown(paths[0]))
+        elif paths or not table.optional:
+            remedy = f"Deliver one file {table.name}.csv, .xlsx or .parquet there"
+            folder = wanted[table.name][-1]
+            problems.append(Problem(f"the table {table.name} is missing", remedy, shown(folder)))
+    if problems:
+        raise InputRefused(*problems)
+    return found
+
+
+def open_delivery(source: SourceFile, table: Contract) -> Sheet:
+    name = Path(source.name).name
+    if eiopa.FILE_NAME.fullmatch(name):
+        return eiopa.open_eiopa_workbook(source)
+    if ecb.FILE_NAME.fullmatch(name):
+        return ecb.open_ecb_file(source)
+    return open_table(source, table)
+
+
+def _contents(folder: Path) -> dict[str, list[Path]]:
+    """What looks like data in a folder, by the name of the table that it would be."""
+    by_table = defaultdict(list)
+    for path in sorted(folder.glob("*")):
+        name = plain_name(path.name.split(".")[0])
+        if eiopa.FILE_NAME.fullmatch(path.name):
+            by_table["curves"].append(path)
+        elif ecb.FILE_NAME.fullmatch(path.name):
+            by_table["exchange_rates"].append(path)
+        elif not _HARMLESS.match(path.name) and (
+            path.suffix.lower() in _DATA_SUFFIXES
+            or (name in contracts("inputs") and path.suffix.lower() in ("", ".txt"))
+        ):
+            by_table[name].append(path)
+    return by_table
+
+
+def _belongs(name: str, folder: Path) -> bool:
+    return name in contracts("inputs") and contracts("inputs")[name].place == folder.name
+
+
+def _stray(file: str, name: str, wanted: dict[str, list[Path]]) -> Problem:
+    if name in wanted:
+        return Problem(f"the table {name} is not read from this folder", "Move it", file)
+    if name in contracts("inputs"):
+        remedy = "Remove it, or change the subsidiary's `kind` in solvencia.toml"
+        return Problem(f"this kind of subsidiary has no table {name}", remedy, file)
+    remedy = f"{choose_from(name, wanted)}, or move the file away"
+    return Problem("this is not a table that is read, so its data would be left out", remedy, file)

@@ -1,0 +1,1 @@
+"""`solvencia.toml` and the workspace around it."""

@@ -1,0 +1,98 @@
+"""A workspace: its settings, and where its files are."""
+
+import re
+import tomllib
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+from typing import Any, Self, get_args
+
+from pydantic import BaseModel, ValidationError
+from pydantic_core import ErrorDetails
+
+from solvencia.errors import InputRefused, Problem, UsageError, choose_from, refusal
+from solvencia.settings.model import Settings
+
+SETTINGS_FILE = "solvencia.toml"
+
+
+@dataclass(frozen=True)
+class Workspace:
+    folder: Path
+    settings: Settings
+
+    @classmethod
+    def open(cls, folder: str | Path) -> Self:
+        path = Path(folder).resolve() / SETTINGS_FILE
+        if not path.is_file():
+            raise UsageError(
+                f"There is no {SETTINGS_FILE} in {path.parent}. "
+                "Name a workspace with -w, or make one with `solvencia init`."
+            )
+        return cls(path.parent, _read_settings(path))
+
+    def inputs(self, day: date) -> Path:
+        return self.folder / "inputs" / day.isoformat()
+
+    def lake_folder(self, override: str | Path | None = None) -> Path:
+        """The setting is relative to the workspace, and an override to the current folder."""
+        uri = str(override or self.settings.lake.uri).removeprefix("file://")
+        if "://" in uri:
+            raise UsageError("This release keeps the lake in a folder; give a folder's path.")
+        return Path(uri).resolve() if override else (self.folder / uri).resolve()
+
+    def valuation_date(self, wanted: date | None) -> date:
+        """The date asked for, or else that of the latest inputs."""
+        dates = self._input_dates()
+        if not dates:
+            raise UsageError(f"There is no folder such as inputs/2025-12-31 in {self.folder}.")
+        if wanted and wanted not in dates:
+            known = ", ".join(map(str, dates[-8:]))
+            raise UsageError(f"There are no inputs for {wanted}; there are for {known}.")
+        return wanted or dates[-1]
+
+    def require_entity(self, entity: str) -> None:
+        if entity not in self.settings.entities:
+            remedy = choose_from(entity, self.settings.entities)
+            raise UsageError(f"There is no entity {entity!r} in {SETTINGS_FILE}. {remedy}.")
+
+    def _input_dates(self) -> list[date]:
+        dates = []
+        for folder in sorted(self.folder.glob("inputs/*/")):
+            if re.fullmatch(r"\d{4}-\d\d-\d\d", folder.name):
+                try:
+                    dates.append(date.fromisoformat(folder.name))
+                except ValueError:
+                    raise refusal(
+                        "there is no such day", "Rename the folder", f"inputs/{folder.name}"
+                    ) from None
+        return dates
+
+
+def _read_settings(path: Path) -> Settings:
+    try:
+        return Settings.model_validate(tomllib.loads(path.read_text(encoding="utf-8-sig")))
+    except (tomllib.TOMLDecodeError, UnicodeDecodeError) as error:
+        raise refusal(str(error), "Mend the TOML and save it as UTF-8", SETTINGS_FILE) from None
+    except ValidationError as error:
+        raise InputRefused(*map(_problem, error.errors())) from None
+
+
+def _problem(error: ErrorDetails) -> Problem:
+    path = [str(part) for part in error["loc"] if part != "[key]"]
+    key = ".".join(path)
+    if error["type"] == "extra_forbidden":
+        remedy = choose_from(path[-1], _keys_at(path[:-1]))
+        return Problem(f"there is no setting `{key}`", remedy, SETTINGS_FILE)
+    if error["type"] == "missing":
+        return Problem(f"the setting `{key}` is missing", "Add it", SETTINGS_FILE)
+    reason = error["msg"].removeprefix("Value error, ")
+    return Problem(f"`{key}`: {reason}" if key else reason, "Correct it", SETTINGS_FILE)
+
+
+def _keys_at(path: list[str]) -> list[str]:
+    section: Any = Settings
+    for part in path:
+        is_model = isinstance(section, type) and issubclass(section, BaseModel)
+        section = section.model_fields[part].annotation if is_model else get_args(section)[-1]
+    return list(section.model_fields)
