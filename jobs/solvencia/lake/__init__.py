@@ -1,0 +1,1 @@
+"""The data lake: Delta tables, received files, runs and publications."""

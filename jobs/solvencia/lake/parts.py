@@ -1,0 +1,121 @@
+"""Parquet files of lake tables. Tasks write and read them; only a commit makes one count."""
+
+import uuid
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import Any
+
+import pyarrow as pa
+import pyarrow.compute as pc
+import pyarrow.parquet as pq
+
+from solvencia.contracts import Contract, contract
+from solvencia.lake.folder import flush_to_disk
+
+# The unit of work. It must not depend on the cluster, because sums are taken block by block.
+BLOCK_ROWS = 25_000
+
+
+@dataclass(frozen=True)
+class Part:
+    """A written file. `path` is relative to its table's folder."""
+
+    path: str
+    size: int
+    rows: int
+
+
+@dataclass(frozen=True)
+class Block:
+    """One row group of one file: all that a task needs to find its rows."""
+
+    table: str
+    file: Path
+    row_group: int
+
+    def read(self) -> pa.Table:
+        with pq.ParquetFile(self.file) as file:
+            return with_all_columns(file.read_row_group(self.row_group), contract(self.table))
+
+
+@dataclass(frozen=True)
+class PartWriter:
+    """Writes files of one table and partition, adding the `labels` that all its rows share."""
+
+    table: str
+    folder: Path
+    partition: Mapping[str, str] = field(default_factory=dict)
+    labels: Mapping[str, Any] = field(default_factory=dict)
+
+    def write(self, batches: Iterable[pa.Table], order: int = 0) -> Part:
+        """Write one file. Files are read by `order`; the name is unique, so a task may rerun."""
+        folders = [f"{column}={value}" for column, value in self.partition.items()]
+        relative = "/".join([*folders, f"{order:08d}-{uuid.uuid4().hex}.parquet"])
+        path = self.folder / relative
+        path.parent.mkdir(parents=True, exist_ok=True)
+        schema = _file_schema(contract(self.table))
+        rows = 0
+        try:
+            with pq.ParquetWriter(path, schema) as writer:
+                for block in in_blocks(batches, BLOCK_ROWS):
+                    writer.write_table(self._conform(block, schema))
+                    rows += block.num_rows
+        except BaseException:
+            path.unlink(missing_ok=True)
+            raise
+        flush_to_disk(path)
+        return Part(relative, path.stat().st_size, rows)
+
+    def _conform(self, rows: pa.Table, schema: pa.Schema) -> pa.Table:
+        columns = []
+        for column in schema:
+            if column.name in self.labels:
+                values = pa.repeat(pa.scalar(self.labels[column.name], column.type), len(rows))
+            else:
+                values = rows[column.name].cast(column.type)
+            numbers = pc.list_flatten(values) if pa.types.is_list(column.type) else values
+            floating = pa.types.is_floating(numbers.type)
+            if floating and not pc.all(pc.is_finite(numbers), min_count=0).as_py():
+                raise ArithmeticError(f"{self.table}.{column.name} came out as NaN or infinite")
+            if values.null_count and not column.nullable:
+                raise ValueError(f"{self.table}.{column.name} came out empty")
+            columns.append(values)
+        return pa.Table.from_arrays(columns, schema=schema)
+
+
+def in_blocks(batches: Iterable[pa.Table], size: int) -> Iterator[pa.Table]:
+    """The same rows in tables of exactly `size` rows, and then the rest."""
+    waiting = None
+    for batch in batches:
+        waiting = batch if waiting is None else pa.concat_tables([waiting, batch])
+        while waiting.num_rows >= size:
+            yield waiting.slice(0, size)
+            waiting = waiting.slice(size)
+    if waiting is not None and waiting.num_rows:
+        yield waiting
+
+
+def partition_columns(table: Contract) -> list[str]:
+    return [] if table.family == "lake" else ["run_id", "step"]
+
+
+def with_all_columns(rows: pa.Table, table: Contract) -> pa.Table:
+    """A file's rows under today's contract: a column added since it was written is null."""
+    schema = _file_schema(table)
+    columns = [
+        rows[column.name] if column.name in rows.column_names else pa.nulls(len(rows), column.type)
+        for column in schema
+    ]
+    return pa.Table.from_arrays(columns, schema=schema)
+
+
+def no_rows(table: Contract) -> pa.Table:
+    return _file_schema(table).empty_table()
+
+
+def _file_schema(table: Contract) -> pa.Schema:
+    # Delta keeps partition values in its log, not in the files.
+    return pa.schema(
+        [each for each in table.lake_schema if each.name not in partition_columns(table)]
+    )

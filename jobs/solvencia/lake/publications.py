@@ -1,0 +1,116 @@
+"""Publication: the one commit that makes a run's figures count."""
+
+import json
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, fields
+from datetime import UTC, date, datetime
+from typing import Self
+
+import pyarrow as pa
+
+from solvencia.contracts import contract
+from solvencia.contracts.records import from_table, to_table
+from solvencia.errors import SolvenciaError
+from solvencia.lake.delta import Conflict, Snapshot
+from solvencia.lake.folder import Lake
+from solvencia.lake.runs import ATTEMPTS, RunRecord
+from solvencia.lake.sources import Source, source_blocks
+
+
+@dataclass(frozen=True)
+class Subject:
+    """What a run is about. One published run is current for each subject."""
+
+    entity: str
+    valuation_date: date
+    rules: str
+    basis: str
+    what_if: str
+
+    @classmethod
+    def of(cls, record: "RunRecord | _Header") -> Self:
+        return cls(*(getattr(record, field.name) for field in fields(cls)))
+
+
+@dataclass(frozen=True)
+class Publication:
+    run_id: str
+    subject: Subject
+    revision: int
+    pulled_at: datetime
+    sources: tuple[Source, ...]
+
+
+@dataclass(frozen=True)
+class _Header(Subject):
+    run_id: str
+    revision: int
+    pulled_at: datetime
+
+
+def publish(lake: Lake, run: RunRecord, sources: Sequence[Source]) -> Publication:
+    """Make the run current for its subject. Publishing the same run again changes nothing."""
+    subject = Subject.of(run)
+    claim = json.dumps(list(vars(subject).values()), default=str)
+    for _ in range(ATTEMPTS):
+        snapshot = Snapshot(lake, "publications")
+        earlier = [each for each in _read(snapshot, entity=run.entity) if each.subject == subject]
+        if same := [each for each in earlier if each.run_id == run.run_id]:
+            return same[0]
+        if earlier and earlier[-1].pulled_at > run.pulled_at:
+            raise SolvenciaError(
+                f"Run {run.run_id} was not published: run {earlier[-1].run_id} took its inputs "
+                "later and is published already."
+            )
+        revision = earlier[-1].revision + 1 if earlier else 1
+        header = {
+            **vars(subject),
+            "run_id": run.run_id,
+            "revision": revision,
+            "pulled_at": run.pulled_at,
+            "published_at": datetime.now(UTC),
+        }
+        rows = to_table([header | vars(source) for source in sources], snapshot.contract)
+        with suppress(Conflict):
+            snapshot.append(rows, claim, revision)
+            return Publication(run.run_id, subject, revision, run.pulled_at, tuple(sources))
+    raise SolvenciaError("Other runs kept publishing at the same moment. Run again.")
+
+
+def find_publication(lake: Lake, run_id: str) -> Publication | None:
+    """A published run, current or superseded."""
+    return next(iter(_read(Snapshot(lake, "publications"), run_id=run_id)), None)
+
+
+def current_publications(lake: Lake) -> dict[Subject, Publication]:
+    return {each.subject: each for each in _read(Snapshot(lake, "publications"))}
+
+
+def published_rows(lake: Lake, publication: Publication, table: str) -> Iterator[pa.Table]:
+    """A published run's rows, block by block, under its own id even where it reused them."""
+    schema = contract(table).lake_schema
+    for source in publication.sources:
+        if source.table_name != table:
+            continue
+        labels = {**vars(publication.subject), "run_id": publication.run_id, "step": source.step}
+        for block in source_blocks(lake, source):
+            rows = block.read()
+            columns = [
+                pa.repeat(labels[name], len(rows)) if name in labels else rows[name]
+                for name in schema.names
+            ]
+            yield pa.Table.from_arrays(columns, schema=schema)
+
+
+def _read(snapshot: Snapshot, **equal_to: str) -> list[Publication]:
+    """In the order of their revisions."""
+    rows = snapshot.rows(**equal_to)
+    sources: dict[_Header, list[Source]] = defaultdict(list)
+    for header, source in zip(from_table(rows, _Header), from_table(rows, Source), strict=True):
+        sources[header].append(source)
+    return [
+        Publication(each.run_id, Subject.of(each), each.revision, each.pulled_at, tuple(listed))
+        for each, listed in sorted(sources.items(), key=lambda item: item[0].revision)
+    ]

@@ -1,0 +1,121 @@
+"""The record of each run: what it took in, and the steps that it finished."""
+
+import json
+import uuid
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
+from datetime import date, datetime
+from functools import cached_property
+from typing import Literal
+
+from solvencia.contracts import contract
+from solvencia.contracts.records import Rows, from_table, to_table
+from solvencia.errors import SolvenciaError, UsageError
+from solvencia.lake.delta import Conflict, Snapshot
+from solvencia.lake.folder import Lake
+from solvencia.lake.parts import Part, PartWriter
+from solvencia.lake.sources import Source
+
+ATTEMPTS = 50
+
+
+@dataclass(frozen=True)
+class RunRecord:
+    run_id: str
+    entity: str
+    valuation_date: date
+    rules: str
+    basis: str
+    what_if: str
+    currency: str
+    pulled_at: datetime
+    code_version: str
+    libraries: str
+    settings: str
+
+
+@dataclass(frozen=True)
+class RunInput:
+    run_id: str
+    kind: Literal["file", "member"]
+    name: str
+    source: str
+    sha256: str | None
+
+
+@dataclass(frozen=True)
+class StepRecord:
+    run_id: str
+    step: str
+    fingerprint: str
+    source_run_id: str
+    row_counts: str
+    finished_at: datetime
+    seconds: float
+
+    @cached_property
+    def sources(self) -> list[Source]:
+        counts = json.loads(self.row_counts).items()
+        return [Source(table, self.step, self.source_run_id, count) for table, count in counts]
+
+    @property
+    def reused(self) -> bool:
+        return self.source_run_id != self.run_id
+
+
+def new_run_id(entity: str, now: datetime) -> str:
+    return f"{now:%Y%m%dT%H%M%SZ}-{entity}-{uuid.uuid4().hex[:8]}"
+
+
+def record_run(lake: Lake, run: RunRecord, inputs: Sequence[RunInput]) -> None:
+    # Inputs first: a run that can be found is then always whole.
+    _append_once(lake, "run_inputs", inputs, run.run_id)
+    _append_once(lake, "runs", [run], run.run_id)
+
+
+def load_run(lake: Lake, run_id: str) -> RunRecord:
+    found = from_table(Snapshot(lake, "runs").rows(run_id=run_id), RunRecord)
+    if not found:
+        raise UsageError(f"There is no run {run_id!r} in the lake in {lake.root}.")
+    return found[0]
+
+
+def load_inputs(lake: Lake, run_id: str) -> list[RunInput]:
+    return from_table(Snapshot(lake, "run_inputs").rows(run_id=run_id), RunInput)
+
+
+def record_step(lake: Lake, step: StepRecord) -> None:
+    _append_once(lake, "steps", [step], f"{step.run_id}/{step.step}")
+
+
+def load_steps(lake: Lake, **equal_to: str) -> list[StepRecord]:
+    """The finished steps with these values, oldest first."""
+    steps = from_table(Snapshot(lake, "steps").rows(**equal_to), StepRecord)
+    return sorted(steps, key=lambda step: step.finished_at)
+
+
+def commit_parts(lake: Lake, writer: PartWriter, parts: Sequence[Part]) -> None:
+    """Commit a step's files, unless an earlier try of the same step of the same run did.
+
+    A run's inputs and code are fixed, so both tries hold the same rows.
+    """
+    claim = "/".join(writer.partition.values())
+    _commit_once(
+        lake, writer.table, claim, lambda table: table.commit(parts, writer.partition, claim)
+    )
+
+
+def _commit_once(lake: Lake, table: str, claim: str, commit: Callable[[Snapshot], None]) -> None:
+    for _ in range(ATTEMPTS):
+        snapshot = Snapshot(lake, table)
+        if snapshot.has_claim(claim):
+            return None
+        with suppress(Conflict):
+            return commit(snapshot)
+    raise SolvenciaError(f"Other writers kept the table {table} busy. Run again.")
+
+
+def _append_once(lake: Lake, table: str, records: Rows, claim: str) -> None:
+    rows = to_table(records, contract(table))
+    _commit_once(lake, table, claim, lambda snapshot: snapshot.append(rows, claim))
