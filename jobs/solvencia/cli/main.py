@@ -1,0 +1,40 @@
+"""The `solvencia` command."""
+
+import sys
+from pathlib import Path
+from typing import Any
+
+import click
+
+from solvencia.cli import close, options, reserve, show, start
+from solvencia.errors import SolvenciaError
+from solvencia.progress import log_to_stderr, printable
+
+
+class _Commands(click.Group):
+    def invoke(self, ctx: click.Context) -> Any:
+        """A user's mistake is a message and an exit status, never a traceback."""
+        log_to_stderr()
+        try:
+            return super().invoke(ctx)
+        except SolvenciaError as error:
+            click.echo("\n".join(map(printable, str(error).split("\n"))), err=True)
+            sys.exit(error.exit_status)
+        except BrokenPipeError:
+            raise  # Click ends quietly when a reader such as `head` has had enough
+        except OSError as error:
+            raise click.ClickException(str(error)) from None
+
+
+@click.group(
+    cls=_Commands,
+    commands=[start.demo, start.init, close.check, close.run, show.show, reserve.reserve],
+    context_settings={"help_option_names": ["-h", "--help"]},
+)
+@click.version_option(package_name="solvencia")
+@options.workspace
+def main(folder: Path | None) -> None:
+    """Solvency II for insurance groups: files in; best estimate, risk margin and SCR out.
+
+    Exit status: 0 done, 1 failed, 2 wrong usage, 3 input refused.
+    """

@@ -1,0 +1,49 @@
+"""Options that several commands share."""
+
+from datetime import date
+from pathlib import Path
+
+import click
+
+
+def _as_date(_context: click.Context, _option: click.Parameter, text: str | None) -> date | None:
+    try:
+        return None if text is None else date.fromisoformat(text)
+    except ValueError:
+        raise click.BadParameter("write the date as 2025-12-31") from None
+
+
+def _workspace_or_inherited(
+    context: click.Context, _: click.Parameter, given: Path | None
+) -> Path | None:
+    """`-w` may stand before or after the command's name."""
+    return given or (context.parent.params["folder"] if context.parent else None)
+
+
+workspace = click.option(
+    "-w",
+    "--workspace",
+    "folder",
+    type=click.Path(file_okay=False, path_type=Path),
+    callback=_workspace_or_inherited,
+    metavar="DIR",
+    help="The workspace. [default: the current folder]",
+)
+valuation_date = click.option(
+    "--date", "day", callback=_as_date, metavar="YYYY-MM-DD", help="[default: the latest]"
+)
+entity = click.option("--entity", metavar="ID", help="One subsidiary, or the group. [default: all]")
+rules = click.option("--rules", metavar="NAME", help="The rule set. [default: that in force]")
+lake = click.option("--lake", metavar="URI", help="The lake's folder, in place of the setting.")
+master = click.option("--master", metavar="URL", help="Spark's master, such as local[2].")
+output_format = click.option(
+    "--format",
+    "style",
+    type=click.Choice(["table", "csv", "json"]),
+    default="table",
+    show_default=True,
+)
+ENGINES = click.Choice(["auto", "spark", "local"])
+engine = click.option(
+    "--engine", type=ENGINES, help="auto is Spark where Java is found, or else in process."
+)

@@ -1,0 +1,73 @@
+"""`show`."""
+
+import sys
+from collections.abc import Iterable, Mapping
+from datetime import date
+from pathlib import Path
+from typing import Any
+
+import click
+
+from solvencia.cli import options
+from solvencia.reports import formats
+
+# For reading, these would repeat on every line. CSV and JSON have them.
+_NOT_IN_A_TABLE = ("run_id", "step", "valuation_date", "rules", "basis")
+
+
+@click.command()
+@click.argument("table")
+@options.workspace
+@options.valuation_date
+@options.entity
+@options.rules
+@click.option("--basis", default="official", show_default=True, help="The kind of run.")
+@click.option("--run", "run_id", metavar="ID", help="One published run, current or superseded.")
+@options.lake
+@options.output_format
+def show(
+    table: str,
+    folder: Path | None,
+    day: date | None,
+    entity: str | None,
+    rules: str | None,
+    basis: str,
+    run_id: str | None,
+    lake: str | None,
+    style: str,
+) -> None:
+    """Print the published rows of TABLE.
+
+    Tables include solvency, scr, best_estimate, risk_margin, balance_sheet, own_funds, cash_flows,
+    policy_values, reserves, reserve_distribution, notes and steps.
+    """
+    from solvencia.contracts import contract
+    from solvencia.reports.published import Selection, read_published
+    from solvencia.settings.workspace import Workspace
+
+    if run_id and (day or entity or rules):
+        raise click.UsageError(
+            "--run names one run, so it cannot go with --date, --entity or --rules."
+        )
+    selection = Selection(day, entity, rules, basis, run_id, lake)
+    published = read_published(Workspace.open(folder or "."), table, selection)
+    common, own = contract(table).common, contract(table).columns
+    if style == "table":
+        common = tuple(column for column in common if column.name not in _NOT_IN_A_TABLE)
+        click.echo(published.caption, err=True)
+    rows = (row for batch in published.batches for row in batch.to_pylist())
+    print_rows({column.name: column.unit for column in (*common, *own)}, rows, style)
+    for warning in published.warnings:
+        click.echo(f"warning: {warning}", err=True)
+
+
+def print_rows(
+    units: Mapping[str, str | None], rows: Iterable[Mapping[str, Any]], style: str
+) -> None:
+    """`units` names the columns, in order."""
+    if style == "json":
+        formats.write_json(rows, sys.stdout)
+    elif style == "csv":
+        formats.write_csv(list(units), rows, sys.stdout)
+    else:
+        formats.write_table(units, rows, sys.stdout)

@@ -1,0 +1,1 @@
+"""What people read: published tables, chosen and formatted."""

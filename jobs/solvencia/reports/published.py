@@ -1,0 +1,122 @@
+"""Chooses published runs and reads a table through them."""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import pyarrow as pa
+
+from solvencia.contracts import contract, contracts
+from solvencia.errors import UsageError, choose_from
+from solvencia.lake.delta import Snapshot
+from solvencia.lake.folder import Lake
+from solvencia.lake.publications import (
+    Publication,
+    current_publications,
+    find_publication,
+    published_rows,
+)
+from solvencia.lake.runs import load_inputs
+from solvencia.rules import rules_in_force
+from solvencia.settings.workspace import Workspace
+
+
+@dataclass(frozen=True)
+class Selection:
+    """By default the latest date, every entity, and the rules in force on that date."""
+
+    valuation_date: date | None = None
+    entity: str | None = None
+    rules: str | None = None
+    basis: str = "official"
+    run_id: str | None = None
+    lake: str | Path | None = None
+
+
+@dataclass(frozen=True)
+class PublishedTable:
+    """`warnings` says what a reader of these rows might otherwise miss."""
+
+    caption: str
+    schema: pa.Schema
+    batches: Iterator[pa.Table]
+    warnings: list[str]
+
+
+def read_published(workspace: Workspace, table: str, selection: Selection) -> PublishedTable:
+    known = [*contracts("results"), *contracts("lake")]
+    if table not in known:
+        raise UsageError(f"There is no result table {table!r}. {choose_from(table, known)}.")
+    lake = Lake.open(workspace.lake_folder(selection.lake))
+    warnings: list[str] = []
+    if selection.run_id:
+        chosen = [_named_run(lake, selection.run_id)]
+    else:
+        chosen, warnings = _current_runs(lake, workspace, selection)
+
+    subject = chosen[0].subject
+    caption = f"{table} at {subject.valuation_date}, {subject.rules} rules, {subject.basis}"
+    schema = contract(table).lake_schema
+    if table in contracts("lake"):
+        batches = (Snapshot(lake, table).rows(run_id=each.run_id) for each in chosen)
+        if table == "steps":
+            batches = (rows.sort_by("finished_at") for rows in batches)
+        return PublishedTable(caption, schema, batches, warnings)
+    batches = (rows for each in chosen for rows in published_rows(lake, each, table))
+    return PublishedTable(caption, schema, batches, warnings)
+
+
+def _named_run(lake: Lake, run_id: str) -> Publication:
+    publication = find_publication(lake, run_id)
+    if publication is None:
+        raise UsageError(f"No run {run_id!r} has been published.")
+    return publication
+
+
+def _current_runs(
+    lake: Lake, workspace: Workspace, selection: Selection
+) -> tuple[list[Publication], list[str]]:
+    entities = workspace.settings.entities
+    current = [
+        each
+        for each in current_publications(lake).values()
+        if each.subject.basis == selection.basis
+    ]
+    if selection.entity and all(each.subject.entity != selection.entity for each in current):
+        workspace.require_entity(selection.entity)
+    if not current:
+        raise UsageError(f"No {selection.basis} run is published yet. `solvencia run` makes one.")
+    day = selection.valuation_date or max(each.subject.valuation_date for each in current)
+    in_force = rules_in_force(day)
+    rules = selection.rules or (in_force and in_force.name)
+    if not rules:
+        raise UsageError(
+            f"No rule set of this release is in force on {day}. Name one with --rules."
+        )
+
+    of_close = {
+        each.subject.entity: each
+        for each in current
+        if (each.subject.valuation_date, each.subject.rules) == (day, rules)
+    }
+    wanted = [selection.entity] if selection.entity else entities
+    chosen = [of_close[entity] for entity in wanted if entity in of_close]
+    close = f"{day} under the {rules} rules"
+    if not chosen:
+        raise UsageError(f"Nothing is published for {selection.entity or 'the close'} at {close}.")
+    warnings = [
+        f"Nothing is published for {each} at {close}." for each in wanted if each not in of_close
+    ]
+    for publication in chosen:
+        if stale := _republished_members(lake, publication, of_close):
+            entity = publication.subject.entity
+            warnings.append(f"{entity} is stale: {', '.join(stale)} published again since.")
+    return chosen, warnings
+
+
+def _republished_members(
+    lake: Lake, publication: Publication, current: dict[str, Publication]
+) -> list[str]:
+    members = [each for each in load_inputs(lake, publication.run_id) if each.kind == "member"]
+    return [each.name for each in members if current[each.name].run_id != each.source]

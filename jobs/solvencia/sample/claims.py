@@ -1,0 +1,125 @@
+"""Generates a non-life book: ten years of claims payments, and the premiums that go with them."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from datetime import date
+from pathlib import Path
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from solvencia.markets.market import Market
+from solvencia.nonlife.provisions import discounted
+from solvencia.sample.files import write_batches, write_rows
+from solvencia.sample.market import DATES
+from solvencia.sample.obligations import Backing
+
+_YEARS = 10
+_GROWTH = 0.04
+_PAYMENTS_PER_CLAIM = 2
+_CHUNK = 200_000
+
+
+@dataclass(frozen=True)
+class SampleSegment:
+    """`share` of the book's claims, their mean size in euros, and the mean years to a payment."""
+
+    name: str
+    line: str
+    share: float
+    mean_claim: float
+    mean_delay: float
+    loss_ratio: float
+
+
+@dataclass(frozen=True)
+class NonLifeBook:
+    prefix: str
+    segments: Sequence[SampleSegment]
+    payments: int
+    region: int
+    per_euro: float
+    seed: int
+
+    def write_segments(self, folder: Path) -> None:
+        rows = [
+            {
+                "segment": each.name,
+                "line": each.line,
+                "loss_ratio": each.loss_ratio,
+                "administration_ratio": 0.08,
+                "acquisition_ratio": 0.16,
+                "claims_handling_ratio": 0.045,
+                "region": self.region,
+            }
+            for each in self.segments
+        ]
+        write_rows(folder, "segments", rows)
+
+    def write(self, folder: Path, day: date, market: Market) -> Backing:
+        paid = (rows.filter(pc.less_equal(rows["payment_date"], day)) for rows in self._claims())
+        write_batches(folder, "claims", paid)
+        earned = {each.name: self._earned(each, day) for each in self.segments}
+        write_rows(folder, "premiums", [_premiums(name, amount) for name, amount in earned.items()])
+
+        outstanding = np.zeros(_YEARS)
+        for rows in self._claims():
+            ahead = (rows["payment_date"].to_numpy() - np.datetime64(day)).astype(np.int64)
+            due = (ahead > 0) & (rows["accident_date"].to_numpy() <= np.datetime64(day))
+            np.add.at(outstanding, ahead[due] // 365, rows["amount"].to_numpy()[due])
+        premium = sum(earned.values())
+        outstanding[0] += 0.33 * premium
+        best_estimate = (
+            1.045 * discounted(outstanding, market.curves_for(market.currency).base).sum()
+        )
+        return Backing(outstanding, best_estimate, 0.45 * (premium + best_estimate), premium)
+
+    def _earned(self, segment: SampleSegment, day: date) -> float:
+        claims_a_year = self.payments / _PAYMENTS_PER_CLAIM * segment.share / _YEARS
+        cost = claims_a_year * segment.mean_claim * self.per_euro
+        return cost / segment.loss_ratio * float(_price_level((DATES[-1] - day).days / 365 + 0.5))
+
+    def _claims(self) -> Iterator[pa.Table]:
+        """Every payment, past and future, on accidents up to the last valuation date."""
+        claims = self.payments // _PAYMENTS_PER_CLAIM
+        for first in range(0, claims, _CHUNK):
+            random = np.random.default_rng([self.seed, first])
+            count = min(_CHUNK, claims - first)
+            shares = [each.share for each in self.segments]
+            segment = random.choice(len(shares), count, p=shares)
+            days_ago = random.integers(0, 365 * _YEARS + 1, count)
+            mean = np.array([each.mean_claim for each in self.segments])[segment]
+            cost = mean * random.lognormal(-0.72, 1.2, count) * _price_level(days_ago / 365)
+
+            claim = np.repeat(np.arange(count), _PAYMENTS_PER_CLAIM)
+            delay = np.array([each.mean_delay for each in self.segments])[segment[claim]]
+            years = np.minimum(random.gamma(1.1, delay / 1.1), random.uniform(5, 8, len(claim)))
+            accident = np.datetime64(DATES[-1]) - days_ago[claim]
+            amount = cost[claim] * random.uniform(0.2, 1.8, len(claim)) / _PAYMENTS_PER_CLAIM
+            yield pa.table(
+                {
+                    "claim_id": [f"{self.prefix}{first + each:09d}" for each in claim.tolist()],
+                    "segment": pa.array([each.name for each in self.segments]).take(segment[claim]),
+                    "accident_date": accident,
+                    "payment_date": accident + (years * 365).astype(np.int64),
+                    "amount": (amount * self.per_euro).round(2),
+                }
+            )
+
+
+def _price_level(years_ago: float | np.ndarray) -> np.ndarray:
+    return np.asarray((1 + _GROWTH) ** -years_ago)
+
+
+def _premiums(segment: str, earned: float) -> dict[str, object]:
+    shares = {
+        "earned_prior_year": 1 / (1 + _GROWTH),
+        "earned_last_year": 1.0,
+        "earned_next_year": 1 + _GROWTH,
+        "earned_later": 0.02,
+        "written_last_year": 1.02,
+        "unearned_premium": 0.42,
+        "future_premium": 0.09,
+    }
+    return {"segment": segment, **{name: round(earned * share) for name, share in shares.items()}}

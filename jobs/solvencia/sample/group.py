@@ -1,0 +1,119 @@
+"""The sample group: a life insurer, a non-life insurer and a Czech composite."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from solvencia.sample.assets import Portfolio
+from solvencia.sample.claims import NonLifeBook, SampleSegment
+from solvencia.sample.life_basis import sample_products, write_mortality, write_products
+from solvencia.sample.market import DATES, sample_market, write_market
+from solvencia.sample.policies import LifeBook
+from solvencia.sample.templates import write_settings
+from solvencia.settings.workspace import SETTINGS_FILE
+
+MARK = "# The sample group. Every figure in this workspace is made up."
+
+_SEED = 2025
+_PAYMENTS_PER_POLICY = 5
+# Fewer payments than this would not give triangles that look like an insurer's.
+_FEWEST_PAYMENTS = 50_000
+_KORUNA_PER_EURO = 24.0
+
+_SETTINGS = f"""\
+{MARK}
+
+[group]
+id = "group"
+name = "Sample Insurance Group"
+currency = "EUR"
+
+[subsidiaries.life]
+name = "Sample Life"
+kind = "life"
+currency = "EUR"
+
+[subsidiaries.general]
+name = "Sample General"
+kind = "non_life"
+currency = "EUR"
+
+[subsidiaries.czech]
+name = "Sample Czech"
+kind = "composite"
+currency = "CZK"
+"""
+
+_GENERAL = (
+    SampleSegment("motor_injury", "motor_liability", 0.22, 42_000, 1.7, 0.74),
+    SampleSegment("motor_damage", "other_motor", 0.40, 9_000, 0.25, 0.69),
+    SampleSegment("property", "fire_property", 0.30, 21_000, 0.5, 0.63),
+    SampleSegment("liability", "general_liability", 0.08, 38_000, 2.2, 0.61),
+)
+_CZECH = (
+    SampleSegment("czech_motor", "motor_liability", 0.55, 19_000, 1.3, 0.70),
+    SampleSegment("czech_property", "fire_property", 0.45, 15_000, 0.45, 0.58),
+)
+
+
+@dataclass(frozen=True)
+class _Insurer:
+    id: str
+    currency: str
+    life: LifeBook | None
+    non_life: NonLifeBook | None
+    portfolio: Portfolio
+
+
+def write_sample(folder: Path, policies: int) -> None:
+    """A workspace for two quarter ends, with this many policies in force at the later one."""
+    write_settings(folder, _SETTINGS)
+    assumptions = folder / "assumptions"
+    write_mortality(assumptions)
+    for day in DATES:
+        write_market(folder / "inputs" / day.isoformat() / "market", day)
+    for insurer in _insurers(policies):
+        if insurer.life:
+            write_products(assumptions / insurer.id, sample_products(insurer.life.per_euro))
+        if insurer.non_life:
+            insurer.non_life.write_segments(assumptions / insurer.id)
+        for day in DATES:
+            inputs = folder / "inputs" / day.isoformat() / insurer.id
+            market = sample_market(day, insurer.currency)
+            books = [
+                book.write(inputs, day, market) for book in (insurer.life, insurer.non_life) if book
+            ]
+            insurer.portfolio.write(inputs, day, market, books)
+
+
+def is_sample(folder: Path) -> bool:
+    settings = folder / SETTINGS_FILE
+    return settings.is_file() and settings.read_bytes().startswith(MARK.encode())
+
+
+def _insurers(policies: int) -> list[_Insurer]:
+    payments = max(policies * _PAYMENTS_PER_POLICY, _FEWEST_PAYMENTS)
+    abroad, koruna = policies // 5, _KORUNA_PER_EURO
+    euro_states = {"DE": 0, "FR": 1, "ES": 2, "IT": 3}
+    return [
+        _Insurer(
+            "life",
+            "EUR",
+            LifeBook("L", policies - abroad, 1.0, _SEED),
+            None,
+            Portfolio("LA", euro_states, _SEED + 1),
+        ),
+        _Insurer(
+            "general",
+            "EUR",
+            None,
+            NonLifeBook("G", _GENERAL, payments * 3 // 4, 4, 1.0, _SEED + 2),
+            Portfolio("GA", euro_states, _SEED + 3),
+        ),
+        _Insurer(
+            "czech",
+            "CZK",
+            LifeBook("C", abroad, 0.6 * koruna, _SEED + 4),
+            NonLifeBook("K", _CZECH, payments // 4, 3, koruna, _SEED + 5),
+            Portfolio("CA", {"CZ": 1}, _SEED + 6),
+        ),
+    ]

@@ -1,0 +1,108 @@
+"""Reads and validates each delivery, lands it, and then checks the tables against each other."""
+
+from collections.abc import Iterator, Mapping
+from functools import partial
+
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from solvencia.contracts import Contract
+from solvencia.errors import InputRefused, Problem, refusal
+from solvencia.intake.deliveries import open_delivery
+from solvencia.intake.findings import Findings
+from solvencia.intake.quality import Suite, flag_repeated_keys
+from solvencia.intake.reader import TableReader
+from solvencia.intake.sheet import SourceFile
+from solvencia.lake.parts import in_blocks
+from solvencia.lake.sources import read_sources
+from solvencia.progress import Progress
+from solvencia.settings.model import Files
+from solvencia.stages.consistency import check_consistency
+from solvencia.stages.context import Run
+from solvencia.stages.pull import input_tables
+from solvencia.stages.step import Step
+
+# Each validation has a fixed cost, so it takes many blocks at a time.
+_ROWS_PER_VALIDATION = 250_000
+
+
+def run(run: Run) -> None:
+    tables = input_tables(run.settings, run.record.entity)
+    delivered = {each.name: each for each in run.inputs if each.kind == "file"}
+    problems: list[Problem] = []
+    for table in tables:
+        if delivery := delivered.get(table.name):
+            source = SourceFile(
+                run.lake.received(table.name, str(delivery.sha256)), delivery.source
+            )
+            referenced = _referenced_values(run, table)
+            files = run.settings.files
+            try:
+                run.step(
+                    f"check.{table.name}",
+                    partial(_check_table, table, source, referenced, files),
+                    given={
+                        "file": (delivery.source, delivery.sha256),
+                        "referenced": referenced,
+                        "files": files.model_dump(),
+                    },
+                    any_entity=table.place != "entity",
+                    any_rules=True,
+                )
+            except InputRefused as refused:
+                problems += refused.problems
+    if problems:
+        raise InputRefused(*problems)
+    subsidiary = run.settings.subsidiaries.get(run.record.entity)
+    run.step(
+        "check",
+        partial(check_consistency, subsidiary, run.rules),
+        reads=[table.name for table in tables],
+        given={"subsidiary": subsidiary and subsidiary.model_dump()},
+    )
+
+
+def _referenced_values(run: Run, table: Contract) -> dict[str, list[str]]:
+    """For each referring column, the names that it may take; none if that table was refused."""
+    referenced = {}
+    for column in table.columns:
+        target, _, name = (column.references or "").partition(".")
+        if target and (sources := run.sources(target)):
+            values = read_sources(run.lake, target, sources)[name].unique()
+            referenced[column.name] = sorted(values.to_pylist())
+    return referenced
+
+
+def _check_table(
+    table: Contract,
+    source: SourceFile,
+    referenced: Mapping[str, list[str]],
+    files: Files,
+    step: Step,
+) -> None:
+    reader = TableReader(open_delivery(source, table), table, files)
+    suite = Suite(table, step.run.valuation_date, referenced)
+    doubts = Findings(source.name)
+
+    def validated() -> Iterator[pa.Table]:
+        progress, done = Progress(f"checking {source.name}", "rows"), 0
+        for rows in in_blocks(reader, _ROWS_PER_VALIDATION):
+            suite.validate(rows, reader.findings, doubts)
+            yield rows
+            done += len(rows)
+            progress.update(done)
+
+    writer = step.writer(table.name)
+    part = writer.write(validated())
+    written = writer.folder / part.path
+    if table.key:
+        with pq.ParquetFile(written) as file:
+            flag_repeated_keys(file.read([*table.key, "source_row"]), table.key, reader.findings)
+    if reader.findings.problems() or not part.rows:
+        written.unlink()
+        reader.findings.refuse_if_any()
+        if not table.optional:
+            raise refusal("the file has no rows", "Fill it in", source.name)
+    else:
+        step.attach(table.name, [part])
+    step.note(*reader.notes, *doubts.as_warnings())

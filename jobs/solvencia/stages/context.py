@@ -1,0 +1,113 @@
+"""The run context that every stage is given, and the reuse of unchanged steps."""
+
+import hashlib
+import json
+import logging
+import time
+from collections.abc import Callable, Mapping, Sequence
+from datetime import UTC, datetime
+
+from solvencia.code_version import code_version
+from solvencia.engine import Engine
+from solvencia.engine.tasks import one_blas_thread
+from solvencia.errors import SolvenciaError
+from solvencia.lake import runs
+from solvencia.lake.folder import Lake
+from solvencia.lake.runs import StepRecord
+from solvencia.lake.sources import RowsLost, Source, read_sources, source_blocks
+from solvencia.rules import load_rules
+from solvencia.settings.model import Settings
+from solvencia.stages.step import Step
+
+log = logging.getLogger(__name__)
+
+
+class Run:
+    """One entity's run, rebuilt from its id and the lake alone."""
+
+    def __init__(self, lake: Lake, run_id: str, engine: Engine, *, force: bool = False) -> None:
+        self.lake = lake
+        self.record = runs.load_run(lake, run_id)
+        if self.record.code_version != code_version():
+            raise SolvenciaError(
+                f"Run {run_id} was started by code version {self.record.code_version}, "
+                f"and this is {code_version()}. Start a new run."
+            )
+        self.settings = Settings.model_validate_json(self.record.settings)
+        self.rules = load_rules(self.record.rules)
+        self.inputs = runs.load_inputs(lake, run_id)
+        self.steps = {each.step: each for each in runs.load_steps(lake, run_id=run_id)}
+        self._engine = engine
+        self._force = force
+
+    def step(
+        self,
+        name: str,
+        calculate: Callable[[Step], None],
+        reads: Sequence[str] = (),
+        given: Mapping[str, object] | None = None,
+        *,
+        any_entity: bool = False,
+        any_rules: bool = False,
+    ) -> None:
+        """Calculate a step, or reuse the rows of an earlier one with the same fingerprint.
+
+        `given` must hold every setting that `calculate` uses. The last step of a stage bears the
+        stage's name, which is how later stages know that it finished.
+        """
+        if name in self.steps:
+            return
+        started = time.monotonic()
+        record = self.record
+        readable = {table: self.sources(table) for table in reads}
+        upstream = {source.step for sources in readable.values() for source in sources}
+        fingerprint = _hash(
+            step=name,
+            code=record.code_version,
+            valuation_date=record.valuation_date,
+            entity=None if any_entity else (record.entity, record.currency),
+            rules=None if any_rules else record.rules,
+            given=given,
+            upstream={step: self.steps[step].fingerprint for step in upstream},
+        )
+        if earlier := self._reusable(fingerprint):
+            source_run_id, row_counts = earlier.source_run_id, earlier.row_counts
+        else:
+            files = {each.name: each.source for each in self.inputs if each.kind == "file"}
+            step = Step(name, record, self.lake, self._engine, readable, files)
+            with one_blas_thread():
+                calculate(step)
+            source_run_id, row_counts = record.run_id, json.dumps(step.commit())
+        seconds = time.monotonic() - started
+        finished = StepRecord(
+            record.run_id, name, fingerprint, source_run_id, row_counts, datetime.now(UTC), seconds
+        )
+        runs.record_step(self.lake, finished)
+        self.steps[name] = finished
+        self._warn(finished)
+
+    def sources(self, table: str | None = None) -> list[Source]:
+        """Where the rows of the finished steps are, in an order that no scheduler can change."""
+        listed = [source for name in sorted(self.steps) for source in self.steps[name].sources]
+        return [source for source in listed if table in (None, source.table_name)]
+
+    def _reusable(self, fingerprint: str) -> StepRecord | None:
+        earlier = [] if self._force else runs.load_steps(self.lake, fingerprint=fingerprint)
+        if not earlier:
+            return None
+        try:
+            for source in earlier[-1].sources:
+                source_blocks(self.lake, source)
+        except RowsLost:
+            return None
+        return earlier[-1]
+
+    def _warn(self, step: StepRecord) -> None:
+        for note in read_sources(self.lake, "notes", step.sources).to_pylist():
+            if note["level"] == "warning":
+                log.warning("%s: %s", self.record.entity, note["text"])
+
+
+def _hash(**parts: object) -> str:
+    text = json.dumps(parts, sort_keys=True, default=str)
+    return hashlib.sha256(text.encode()).hexdigest()[:32]

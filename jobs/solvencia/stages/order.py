@@ -1,0 +1,44 @@
+"""The order of the stages, declared once for the command line and for Airflow."""
+
+from dataclasses import dataclass, replace
+
+from solvencia.settings.model import Settings
+
+PULL = "pull"
+
+
+@dataclass(frozen=True)
+class Stage:
+    """A stage is the function `run` of the module with its name. `pull` comes before them all."""
+
+    name: str
+    after: tuple[str, ...]
+    on_spark: bool = False
+    business: str | None = None
+
+
+_OF_A_SUBSIDIARY = (
+    Stage("check", (PULL,)),
+    Stage("value", ("check",)),
+    Stage("project", ("value",), on_spark=True, business="life"),
+    Stage("reserve", ("check",), on_spark=True, business="non_life"),
+    Stage("capital", ("value", "project", "reserve")),
+    Stage("publish", ("capital",)),
+)
+_OF_THE_GROUP = (
+    Stage("check", (PULL,)),
+    Stage("consolidate", ("check",)),
+    Stage("publish", ("consolidate",)),
+)
+
+
+def stages_of(settings: Settings, entity: str) -> list[Stage]:
+    """The stages that an entity needs, each after those that it depends on."""
+    if entity == settings.group.id:
+        return list(_OF_THE_GROUP)
+    subsidiary = settings.subsidiaries[entity]
+    needed = [
+        each for each in _OF_A_SUBSIDIARY if not each.business or subsidiary.writes(each.business)
+    ]
+    names = {PULL, *(stage.name for stage in needed)}
+    return [replace(each, after=tuple(n for n in each.after if n in names)) for each in needed]

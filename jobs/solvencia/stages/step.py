@@ -1,0 +1,80 @@
+"""What a step may read, and where it puts its results."""
+
+from collections import defaultdict
+from collections.abc import Iterable, Mapping, Sequence
+
+import pyarrow as pa
+
+from solvencia.contracts import contract
+from solvencia.contracts.records import Record, Rows, from_table, to_table
+from solvencia.engine import Engine
+from solvencia.lake.folder import Lake
+from solvencia.lake.parts import Block, Part, PartWriter
+from solvencia.lake.runs import RunRecord, commit_parts
+from solvencia.lake.sources import Source, read_sources, source_blocks
+from solvencia.notes import Note
+
+
+class Step:
+    """Only the tables that the step declared can be read, so its fingerprint misses none."""
+
+    def __init__(
+        self,
+        name: str,
+        run: RunRecord,
+        lake: Lake,
+        engine: Engine,
+        readable: Mapping[str, Sequence[Source]],
+        files: Mapping[str, str],
+    ) -> None:
+        self.name = name
+        self.run = run
+        self.engine = engine
+        self._lake = lake
+        self._readable = readable
+        self._files = files
+        self._rows: dict[str, list[pa.Table]] = defaultdict(list)
+        self._parts: dict[str, list[Part]] = defaultdict(list)
+
+    def blocks(self, table: str) -> list[Block]:
+        return [
+            block for each in self._readable[table] for block in source_blocks(self._lake, each)
+        ]
+
+    def read(self, table: str) -> pa.Table:
+        """The whole of a table. Policies and claims are read by `blocks` instead."""
+        return read_sources(self._lake, table, self._readable[table])
+
+    def records(self, table: str, record: type[Record]) -> list[Record]:
+        return from_table(self.read(table), record)
+
+    def file(self, table: str) -> str:
+        """The name under which the user knows an input table."""
+        return self._files.get(table, table)
+
+    def add(self, table: str, rows: Rows | pa.Table) -> None:
+        listed = rows if isinstance(rows, pa.Table) else to_table(rows, contract(table))
+        if len(listed):
+            self._rows[table].append(listed)
+
+    def note(self, *notes: Note, about: str | None = None) -> None:
+        prefix = f"{about}: " if about else ""
+        self.add("notes", [Note(prefix + note.text, note.level) for note in notes])
+
+    def writer(self, table: str) -> PartWriter:
+        """For tasks that write their own detail; hand what they wrote to `attach`."""
+        partition = {"run_id": self.run.run_id, "step": self.name}
+        common = [column.name for column in contract(table).common]
+        labels = {name: value for name, value in vars(self.run).items() if name in common}
+        return PartWriter(table, self._lake.table_folder(table), partition, labels)
+
+    def attach(self, table: str, parts: Iterable[Part]) -> None:
+        self._parts[table] += parts
+
+    def commit(self) -> dict[str, int]:
+        """Land the results, and return the number of rows in each table."""
+        for table, rows in self._rows.items():
+            self.attach(table, [self.writer(table).write(rows)])
+        for table, parts in self._parts.items():
+            commit_parts(self._lake, self.writer(table), parts)
+        return {table: sum(part.rows for part in parts) for table, parts in self._parts.items()}
