@@ -19,6 +19,8 @@ from solvencia.lake.folder import Lake
 from solvencia.lake.parts import Part, PartWriter, no_rows, partition_columns, with_all_columns
 
 _COMMIT_RETRIES = 200
+# Opening a table replays the commits since its last checkpoint, and a close opens tables often.
+_COMMITS_PER_CHECKPOINT = 16
 # The log holds the range of these in each file, so that a look-up opens few files.
 _INDEXED = ("run_id", "entity", "fingerprint")
 
@@ -104,6 +106,7 @@ class Snapshot:
                 self.contract.lake_schema,
                 partition_by=partition_columns(self.contract),
                 description=self.contract.description,
+                configuration={"delta.checkpointInterval": str(_COMMITS_PER_CHECKPOINT)},
                 commit_properties=CommitProperties(max_commit_retries=0),
             )
         except DeltaError:

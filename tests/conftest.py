@@ -1,0 +1,56 @@
+import logging
+import os
+
+import pytest
+
+from solvencia.engine import java_found
+from solvencia.rules import load_rules
+from tests.support import SHARED
+from tests.support.workspace import SmallGroup
+
+
+def pytest_runtest_setup(item):
+    if item.get_closest_marker("shared") and not SHARED.is_dir():
+        pytest.skip("the reference data in ../shared is not here")
+    if item.get_closest_marker("spark") and not java_found():
+        pytest.skip("Spark needs Java, and none was found")
+
+
+@pytest.hookimpl(wrapper=True)
+def pytest_runtest_makereport():
+    report = yield
+    if report.skipped and os.environ.get("SOLVENCIA_TESTS_MAY_NOT_SKIP"):
+        report.outcome = "failed"
+        report.longrepr = f"No test may be skipped here. {report.longrepr[-1]}"
+    return report
+
+
+@pytest.fixture(autouse=True)
+def _restore_logging():
+    """A command run in this process points the log at a stream that then closes."""
+    yield
+    logger = logging.getLogger("solvencia")
+    logger.handlers, logger.propagate = [], True
+
+
+@pytest.fixture(scope="session")
+def rules():
+    return load_rules("2019")
+
+
+@pytest.fixture
+def group(tmp_path):
+    return SmallGroup.write(tmp_path / "workspace")
+
+
+@pytest.fixture(scope="session")
+def _closed_once(tmp_path_factory):
+    closed = SmallGroup.write(tmp_path_factory.mktemp("closed") / "workspace")
+    closed.close()
+    return closed
+
+
+@pytest.fixture
+def closed(_closed_once, tmp_path):
+    """A copy of the small group with its first close in the lake."""
+    return _closed_once.copy(tmp_path / "workspace")

@@ -1,0 +1,85 @@
+import os
+import subprocess
+import sys
+
+import pytest
+
+from tests.support import solvencia, solvencia_apart
+from tests.support.lakes import assert_identical, published_tables
+
+
+@pytest.mark.spark
+def test_one_core_two_cores_and_this_process_land_identical_tables(tmp_path):
+    folder = tmp_path / "sample"
+    assert solvencia("init", folder, "--sample", "--policies", 70_000).exit_code == 0
+    settings = folder / "solvencia.toml"
+    settings.write_text(settings.read_text().replace("10_000", "60_000"))
+
+    assert solvencia("run", "-w", folder, "--engine", "local").exit_code == 0
+    tables = published_tables(folder / "lake")
+    # Several blocks of each kind of work, or the comparison would prove little.
+    for name in (
+        ("life", "policy_values"),
+        ("general", "claims"),
+        ("czech", "reserve_simulations"),
+    ):
+        assert len(tables[name]) > 50_000
+    for cores in (1, 2):
+        lake = tmp_path / f"lake{cores}"
+        result = solvencia_apart("run", "-w", folder, "--master", f"local[{cores}]", "--lake", lake)
+        assert result.returncode == 0, result.stderr
+        assert f"Spark is running on local[{cores}]" in result.stderr
+        assert_identical(folder / "lake", lake)
+
+    again = solvencia_apart("run", "-w", folder, "--master", "local[2]", "--lake", lake)
+    assert again.returncode == 0
+    assert "Spark is running" not in again.stderr
+
+
+ON_SPARK = """
+from solvencia.engine import spark
+from solvencia.errors import InputRefused, SolvenciaError, refusal
+from solvencia.settings.model import EngineSettings
+
+def refuse(task):
+    raise refusal(f"task {task} is wrong", "Mend it")
+
+with spark.SparkEngine(EngineSettings(master="local[1]")) as engine:
+    print(engine.map(abs, [-3, -1, -2], "sizes"))
+    try:
+        engine.map(refuse, [7], "refusing")
+    except InputRefused as refused:
+        print(refused)
+    spark.code_version = lambda: "another"
+    try:
+        engine.map(abs, [1], "mismatched")
+    except SolvenciaError as error:
+        print(error)
+"""
+
+
+@pytest.mark.spark
+def test_spark_keeps_order_passes_refusals_on_and_refuses_other_code():
+    result = subprocess.run(
+        [sys.executable, "-c", ON_SPARK], capture_output=True, text=True, timeout=300
+    )
+    order, refused, mismatch = result.stdout.splitlines()
+    assert (order, refused) == ("[3, 1, 2]", "task 7 is wrong. Mend it.")
+    assert "and the driver another" in mismatch
+
+
+@pytest.mark.spark
+def test_a_master_that_spark_rejects_is_a_message(group):
+    result = solvencia_apart("run", "-w", group.folder, "--entity", "vita", "--master", "local[x]")
+    assert result.returncode == 1
+    assert "Spark did not start" in result.stderr
+    assert "Traceback" not in result.stderr
+
+
+def test_without_java_the_close_runs_in_process_and_says_so(group, monkeypatch):
+    monkeypatch.setenv("PATH", os.devnull)
+    monkeypatch.delenv("JAVA_HOME", raising=False)
+    assert "Java was not found, so this runs in process" in group.close("--engine", "auto").stderr
+    refused = group.command("run", "--engine", "spark")
+    assert refused.exit_code == 1
+    assert "Spark needs Java" in refused.stderr

@@ -1,0 +1,54 @@
+"""Every expectation in `quality/` can fail, and names the row and column when it does."""
+
+import json
+from datetime import date
+
+import pyarrow as pa
+import pytest
+
+from solvencia.contracts import contract, contracts
+from solvencia.intake.findings import Findings
+from solvencia.intake.quality import Suite
+from tests.support import REPOSITORY
+
+TODAY = date(2025, 12, 31)
+EXTREMES = {
+    "number": [-1e9, 1e9, None],
+    "integer": [-7, 9999, None],
+    "date": [date(1700, 1, 1), date(2250, 1, 1), None],
+    "code": ["EUR", "EURO", None],
+}
+
+
+def extreme_rows(table):
+    """Each column at each extreme in turn, for each kind, over rows of ordinary values."""
+    ordinary = {"number": 1.0, "integer": 1, "date": TODAY, "code": "EUR", "text": "x"}
+    base = {column.name: ordinary[column.type] for column in table.columns}
+    kinds = next((column.values for column in table.columns if column.name == "kind"), [None])
+    rows = [
+        base | {"kind": kind, column.name: value}
+        for kind in kinds
+        for column in table.columns
+        if column.name != "kind"
+        for value in EXTREMES.get(column.type, [None])
+        if value is not None or column.optional
+    ]
+    typed = pa.Table.from_pylist(rows, schema=table.schema)
+    return typed.append_column("source_row", pa.array(range(100, 100 + len(rows))))
+
+
+@pytest.mark.parametrize("name", contracts("inputs"))
+def test_every_expectation_can_fail(name):
+    rows = extreme_rows(contract(name))
+    found = {"critical": Findings("file"), "warning": Findings("file")}
+    Suite(contract(name), TODAY, {}).validate(rows, found["critical"], found["warning"])
+    for check in json.loads((REPOSITORY / f"quality/{name}.json").read_text())["expectations"]:
+        column = check["kwargs"].get("column") or check["kwargs"]["column_A"]
+        problems = [
+            problem
+            for problem in found[check["severity"]].problems()
+            if (problem.column, problem.reason) == (column, check["description"])
+        ]
+        assert problems, check["description"]
+        assert problems[0].row in rows["source_row"].to_pylist()
+        assert problems[0].remedy == check["meta"]["remedy"]

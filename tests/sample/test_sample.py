@@ -1,0 +1,28 @@
+import pytest
+
+import solvencia as api
+from tests.support import solvencia
+
+
+def files(folder):
+    return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*.*")}
+
+
+def test_the_sample_is_the_same_every_time(tmp_path):
+    for name in "ab":
+        assert solvencia("init", tmp_path / name, "--sample", "--policies", 300).exit_code == 0
+    assert len(files(tmp_path / "a")) > 30
+    assert files(tmp_path / "a") == files(tmp_path / "b")
+
+
+@pytest.mark.parametrize("policies", [500, 20_000])
+def test_both_quarters_close_without_a_warning_at_sound_ratios(tmp_path, policies):
+    solvencia("init", tmp_path, "--sample", "--policies", policies)
+    for day in ("2025-09-30", "2025-12-31"):
+        api.run_close(tmp_path, valuation_date=day, engine="local")
+        solvency = api.read_table("solvency", tmp_path, valuation_date=day)
+        assert solvency["currency"].tolist() == ["EUR", "EUR", "CZK", "EUR"]
+        assert solvency["scr_ratio"].between(1.3, 3.0).all(), solvency["scr_ratio"]
+        notes = api.read_table("notes", tmp_path, valuation_date=day)
+        assert notes[notes["level"] == "warning"]["text"].tolist() == []
+    assert len(api.read_table("policy_values", tmp_path)) == policies

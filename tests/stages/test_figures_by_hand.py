@@ -1,0 +1,180 @@
+"""The small group of `support.workspace`, worked from its files to its ratios."""
+
+from math import sqrt
+
+from pytest import approx
+
+from tests.support import slow_life
+from tests.support.workspace import LIFE_POLICIES
+
+MILLION = 1e6
+
+
+def present(flows, spot):
+    return sum(flow * slow_life.discount(spot, year + 0.5) for year, flow in enumerate(flows))
+
+
+def modules(closed, entity):
+    rows = closed.by("scr", "module", entity)
+    return {name: row["gross"] / MILLION for name, row in rows.items() if row["gross"] is not None}
+
+
+def test_the_non_life_insurer(closed):
+    """In millions of dollars, on a flat 4% curve."""
+    base = [0.04] * 10
+    up, down = slow_life.shocked_spot(base, "up"), slow_life.shocked_spot(base, "down")
+    f1, f2, f3 = 494 / 330, 378 / 326, 189 / 180
+    claims = [
+        1.05 * (198 * (f3 - 1) + 168 * (f2 - 1) + 130 * (f1 - 1)),
+        1.05 * (168 * f2 * (f3 - 1) + 130 * f1 * (f2 - 1)),
+        1.05 * (130 * f1 * f2 * (f3 - 1)),
+        0,
+    ]
+    pattern = [share / (f1 * f2 * f3) for share in (1, f1 - 1, f1 * (f2 - 1), f1 * f2 * (f3 - 1))]
+    unexpired = [1.05 * 0.7 * 120 * share for share in pattern]
+    unexpired[0] += 0.1 * 120 + 0.15 * 20 - 20
+    flows = [first + second for first, second in zip(claims, unexpired, strict=True)]
+    claims_provision, provision = present(claims, base), present(flows, base)
+    landed = closed.by("best_estimate", "component", "danni")
+    assert landed["claims"]["gross"] / MILLION == approx(claims_provision)
+    assert landed["premium"]["gross"] / MILLION == approx(provision - claims_provision)
+
+    def premium_and_reserve(premium, reserve):
+        premium, reserve = 0.08 * premium, 0.09 * reserve
+        return 3 * sqrt(premium**2 + premium * reserve + reserve**2)
+
+    # The bond is a zero-coupon that matures in exactly four years of 365.25 days.
+    interest = 300 * (1 - (1.04 / (1 + up[3])) ** 4) + present(flows, up) - provision
+    assert 300 * (1 - (1.04 / (1 + down[3])) ** 4) + present(flows, down) - provision < 0
+    spread = 300 * 0.014 * 4 / (350 / 300) ** (1 / 4)
+    equity, building, currency = 30 * 0.51, 40 * 0.25, 30 * 0.25
+    market = sqrt(
+        interest**2 + equity**2 + building**2 + spread**2 + currency**2
+        + 2 * (0.75 * equity * building + 0.75 * equity * spread + 0.5 * building * spread)
+        + 2 * 0.25 * currency * (interest + equity + building + spread)
+    )  # fmt: skip
+    non_life = premium_and_reserve(320 + 10, claims_provision)
+    bscr = sqrt(market**2 + non_life**2 + 2 * 0.25 * market * non_life)
+    operational = 0.03 * (300 + 300 - 1.2 * 240)
+    scr = bscr + operational
+    expected = {
+        "market.interest": interest,
+        "market.spread": spread,
+        "market.equity": equity,
+        "market.currency": currency,
+        "market": market,
+        "non_life": non_life,
+        "operational": operational,
+        "scr": scr,
+    }
+    assert {name: modules(closed, "danni")[name] for name in expected} == approx(expected)
+
+    later = [present(flows[year:], base) for year in (1, 2, 3)]
+    future_capital = [
+        premium_and_reserve(120, claims_provision) + operational,
+        premium_and_reserve(0, later[0]) + 0.03 * max(120, later[0]),
+        premium_and_reserve(0, later[1]) + 0.03 * later[1],
+        premium_and_reserve(0, later[2]) + 0.03 * later[2],
+    ]
+    margin = 0.06 * sum(each / 1.04 ** (year + 1) for year, each in enumerate(future_capital))
+    tier1 = 300 + 30 + 40 + 150 - provision - margin - 12 - 20 - 5
+    mcr = 0.085 * provision + 0.094 * 310
+    assert 0.25 * scr < mcr < 0.45 * scr
+    (row,) = closed.show("solvency", "--entity", "danni")
+    assert (row["risk_margin"] / MILLION, row["mcr"] / MILLION) == approx((margin, mcr))
+    assert row["scr_ratio"] == approx((tier1 + 20) / scr)
+    assert row["mcr_ratio"] == approx((tier1 + 0.2 * mcr) / mcr)
+
+
+def life_charge(year):
+    """Art. 136, on shocks that are tested policy by policy."""
+    shocks = [slow_life.nested_shocks(policy, [0.02] * 150, year) for policy in LIFE_POLICIES]
+
+    def total(name):
+        return sum(max(each.get(name, 0), 0) for each in shocks)
+
+    mort, long, expense, cat = map(total, ("mortality", "longevity", "expense", "catastrophe"))
+    lapse = max(map(total, ("lapse_up", "lapse_down", "lapse_mass")))
+    quarter = mort * (expense + cat - long) + long * (expense + lapse) + cat * (expense + lapse)
+    squares = mort**2 + long**2 + expense**2 + lapse**2 + cat**2
+    provision = sum(each.get("best_estimate", 0) for each in shocks)
+    return sqrt(squares + 2 * 0.25 * quarter + 2 * 0.5 * expense * lapse), provision
+
+
+def test_the_life_insurer(closed):
+    charge, provision = life_charge(0)
+    values = [slow_life.policy_values(policy, [0.02] * 150) for policy in LIFE_POLICIES]
+    (row,) = closed.show("solvency", "--entity", "vita")
+    assert row["best_estimate"] == approx(provision)
+    assert modules(closed, "vita")["life"] * MILLION == approx(charge)
+    assert modules(closed, "vita")["market.equity"] == approx(4.1)
+    assert modules(closed, "vita")["market.spread"] == 0
+    at_risk = sum(each["capital_at_risk"] for each in values)
+    assert row["linear_mcr"] == approx(0.021 * provision + 0.0007 * at_risk)
+    assert row["mcr"] == 4 * MILLION
+
+    bond = closed.by("holdings", "asset_id", "vita")["B1"]
+    fall = bond["value"] - bond["value_down"] + sum(each["interest_down"] for each in values)
+    assert modules(closed, "vita")["market.interest.down"] * MILLION == approx(fall)
+
+    projected = closed.by("reference_capital", "year", "vita")
+    for year in (0, 1, 5, 15, 23):
+        charge, provision = life_charge(year)
+        # Provisions, not premiums, set operational risk throughout.
+        assert projected[year]["scr"] == approx(charge + min(0.0045 * provision, 0.3 * charge))
+    margin = 0.06 * sum(each["scr"] / 1.02 ** (year + 1) for year, each in projected.items())
+    assert row["risk_margin"] == approx(margin)
+
+
+def test_the_group_pools_exposures_at_closing_rates(closed):
+    rows = {row["entity"]: row for row in closed.show("solvency")}
+    for name in ("best_estimate", "risk_margin", "mcr", "eligible_own_funds_scr"):
+        assert rows["group"][name] == approx(rows["vita"][name] + rows["danni"][name] / 1.25)
+    group, vita, danni = (modules(closed, entity) for entity in ("group", "vita", "danni"))
+    assert group["life"] == approx(vita["life"])
+    assert group["non_life"] == approx(danni["non_life"] / 1.25)
+    # The euro equity is no longer foreign; the dollar net assets now are.
+    dollars = 300 + 40 + 150 - 12 - rows["danni"]["best_estimate"] / MILLION
+    assert group["market.currency"] == approx(0.25 * dollars / 1.25)
+    type1, type2 = 10 * 0.41, 24 * 0.51
+    assert group["market.equity"] == approx(sqrt(type1**2 + 1.5 * type1 * type2 + type2**2))
+    assert group["market.interest"] < vita["market.interest"] + danni["market.interest"] / 1.25
+
+
+def test_a_group_of_one_equals_its_member(group):
+    group.edit("solvencia.toml", '[subsidiaries.danni]\nkind = "non_life"\ncurrency = "USD"\n', "")
+    assert "danni is not a subsidiary's folder" in group.close().stderr
+    member, whole = group.show("solvency")
+    for name in ("best_estimate", "risk_margin", "scr", "mcr", "scr_ratio", "mcr_ratio"):
+        assert whole[name] == member[name]
+
+
+def test_cash_flows_and_policies_add_up_to_the_best_estimate(closed):
+    for row in closed.show("solvency"):
+        for table, column in (("cash_flows", "present_value"), ("best_estimate", "gross")):
+            parts = closed.show(table, "--entity", row["entity"])
+            assert sum(part[column] for part in parts) == approx(row["best_estimate"], rel=1e-12)
+    policies = closed.show("policy_values")
+    assert [policy["policy_id"] for policy in policies] == ["001", "002", "003"]
+    assert sum(each["best_estimate"] for each in policies) == approx(
+        closed.show("solvency")[0]["best_estimate"]
+    )
+
+
+def test_a_foreign_policy_is_discounted_on_its_own_curve_and_translated(closed):
+    closed.edit("vita/policies.csv", ",2000000,", ",2000000,usd")
+    closed.close("--entity", "vita")
+    in_dollars = slow_life.policy_values(LIFE_POLICIES[2], [0.04] * 150)
+    row = closed.by("policy_values", "policy_id", "vita")["003"]
+    assert {name: row[name] * 1.25 for name in in_dollars} == approx(in_dollars)
+    currency_risk = modules(closed, "vita")["market.currency"] * MILLION
+    assert currency_risk == approx(0.25 * in_dollars["best_estimate"] / 1.25)
+
+
+def test_the_bootstrap_lands_its_replicates_and_their_distribution(closed):
+    replicates = [row["payments"] for row in closed.show("reserve_simulations")]
+    assert len(replicates) == 500
+    mean = closed.by("reserve_distribution", "measure", "danni")["mean"]
+    assert mean["undiscounted"] == approx(sum(map(sum, replicates)) / 500)
+    assert mean["undiscounted"] == approx(153.3673 * MILLION, rel=0.03)
+    assert mean["discounted"] == approx(sum(present(each, [0.04] * 9) for each in replicates) / 500)
