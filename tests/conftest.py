@@ -1,5 +1,6 @@
 import logging
 import os
+from datetime import date
 
 import pytest
 
@@ -35,7 +36,7 @@ def _restore_logging():
 
 @pytest.fixture(scope="session")
 def rules():
-    return load_rules("2019")
+    return load_rules("2019", date(2025, 12, 31))
 
 
 @pytest.fixture

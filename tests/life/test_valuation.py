@@ -10,6 +10,7 @@ from solvencia.life import layout
 from solvencia.life.products import Policies, Product, timeline
 from solvencia.life.valuation import value_policies
 from solvencia.markets.curves import shock_curve
+from solvencia.markets.market import Market
 from tests.support import slow_life
 from tests.support.slow_life import SlowPolicy
 
@@ -32,6 +33,7 @@ def random_policy(seed):
         "multiplier": random.uniform(0.6, 1.4),
         "frequency": int(random.choice([1, 2, 4, 12])),
         "expense": random.uniform(0, 90),
+        "late_in_month": bool(random.integers(2)),
         "inflation": random.uniform(0, 0.04),
     }
     if kind == "annuity":
@@ -61,6 +63,7 @@ def product_of(policy, name):
         mortality_multiplier=policy.multiplier,
         payments_per_year=policy.frequency,
         expense_per_policy=policy.expense,
+        expense_currency="EUR",
         expense_inflation=policy.inflation,
         commission_rate=policy.commission,
         surrender_discount_rate=policy.surrender_rate,
@@ -76,20 +79,21 @@ def value(slow, rules, spot=SPOT):
         months = ["NaT" if each is None else np.datetime64("2026-01") + each for each in offsets]
         return np.array(months, dtype="M8[M]").astype("M8[D]")
 
+    late = np.array([24 * each.late_in_month for each in slow])
     policies = Policies(
         product=np.arange(len(slow)),
         is_male=np.zeros(len(slow), dtype=bool),
         birth_date=days(-each.age for each in slow),
-        start_date=days(-each.elapsed for each in slow),
-        maturity_date=days(each.term and each.term - each.elapsed for each in slow),
+        start_date=days(-each.elapsed for each in slow) + late,
+        maturity_date=days(each.term and each.term - each.elapsed for each in slow) + late,
         sum_assured=np.array([each.sum_assured for each in slow]),
         annual_premium=np.array([each.premium for each in slow]),
         annual_annuity=np.array([each.annuity for each in slow]),
     )
     products = [product_of(each, str(number)) for number, each in enumerate(slow)]
-    curves = [shock_curve(Curve("EUR", spot), rules.market.interest)]
+    market = Market("EUR", {"EUR": shock_curve(Curve("EUR", spot), rules.market.interest)}, {})
     return value_policies(
-        policies, np.zeros(len(slow), dtype=int), curves, products, rules.life, TODAY
+        policies, np.zeros(len(slow), dtype=int), ["EUR"], market, products, rules.life, TODAY
     )
 
 
@@ -144,9 +148,10 @@ def test_a_missing_age_is_refused():
 @pytest.mark.parametrize(
     ("start", "maturity", "elapsed", "remaining"),
     [
-        ("2025-12-31", "2026-12-31", 1, 11),  # the first premium is not counted a second time
+        ("2025-12-31", "2026-12-31", 1, 12),  # the first premium is not counted a second time
         ("2025-01-01", "2026-12-31", 12, 12),  # cover to the end of the day before an anniversary
         ("2016-01-15", "2026-01-15", 120, 0),
+        ("2025-01-28", "2026-01-28", 12, 1),
     ],
 )
 def test_dates_move_to_the_monthly_grid(start, maturity, elapsed, remaining):

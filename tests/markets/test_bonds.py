@@ -53,3 +53,9 @@ def test_shocked_values_and_duration_match_a_plain_calculation(rules):
     slope = (at_yield(rate - 1e-6) - at_yield(rate + 1e-6)) / 2e-6
     assert valued.modified_duration[0] == approx(slope / 97, rel=1e-7)
     assert valued.value_up[1] == approx(501 * (1.02 / 1.034) ** (2 / 365.25), rel=1e-12)
+
+
+def test_a_stale_price_days_before_maturity_gives_no_long_duration(rules):
+    curves = shock_curve(Curve("EUR", [0.02]), rules.market.interest)
+    valued = value_bonds(bonds((100, 0.015, 1, "2026-01-01", 104)), TODAY, curves)
+    assert valued.modified_duration[0] == approx(1 / 365.25 / 0.95)

@@ -55,6 +55,12 @@ def test_zeros_are_amounts_and_are_noted(rows, reserve, note):
     assert any(note in each.text for each in result.notes)
 
 
+def test_a_factor_that_rests_on_little_is_a_warning():
+    (thin, _) = chain_ladder(triangle([[5, 5, 20], [900, 1000], [950]])).notes
+    assert thin.level == "warning"
+    assert "year 2 to 3, 4, rests on amounts of only 5 and is applied to 1,950" in thin.text
+
+
 def test_a_trapezoid_develops_only_its_open_origins():
     result = chain_ladder(triangle([[10, 20], [30, 60], [7]]))
     assert result.reserve_by_origin.tolist() == [0, 0, 7]
@@ -65,6 +71,7 @@ def test_a_trapezoid_develops_only_its_open_origins():
     [
         ([[100, 150, 180], [110], [120]], "origin 2022, development year 2 has no amount"),
         ([[0, 150], [10]], "no factor from development year 1 to 2"),
+        ([[1200.4 + 300.2 - 1500.6, 1500], [900]], "the column sums go from 0 to 1500"),
         ([[100], [110]], "one development year"),
     ],
 )

@@ -42,3 +42,14 @@ def test_every_equity_type_that_can_be_delivered_bears_a_charge(rules):
     (column,) = (each for each in contract("assets").columns if each.name == "equity_type")
     assert set(column.values) == set(rules.market.equity.by_type)
     assert set(column.values) == set(rules.correlations["market.equity"].names)
+
+
+def test_a_value_that_changed_within_a_rule_set_follows_the_date():
+    def euro_is_own(country, day):
+        return "EUR" in choose_rules(day, None).market.sovereigns.member_states[country]
+
+    assert not euro_is_own("BG", date(2025, 12, 31))
+    assert euro_is_own("BG", date(2026, 1, 31))
+    assert euro_is_own("HR", date(2025, 12, 31))
+    floors = [choose_rules(date(year, 12, 31), None).mcr.absolute_floors for year in (2021, 2022)]
+    assert [each.life for each in floors] == [3_700_000, 4_000_000]

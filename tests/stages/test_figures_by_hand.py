@@ -1,5 +1,6 @@
 """The small group of `support.workspace`, worked from its files to its ratios."""
 
+from dataclasses import replace
 from math import sqrt
 
 from pytest import approx
@@ -164,7 +165,7 @@ def test_cash_flows_and_policies_add_up_to_the_best_estimate(closed):
 def test_a_foreign_policy_is_discounted_on_its_own_curve_and_translated(closed):
     closed.edit("vita/policies.csv", ",2000000,", ",2000000,usd")
     closed.close("--entity", "vita")
-    in_dollars = slow_life.policy_values(LIFE_POLICIES[2], [0.04] * 150)
+    in_dollars = slow_life.policy_values(replace(LIFE_POLICIES[2], expense=50 * 1.25), [0.04] * 150)
     row = closed.by("policy_values", "policy_id", "vita")["003"]
     assert {name: row[name] * 1.25 for name in in_dollars} == approx(in_dollars)
     currency_risk = modules(closed, "vita")["market.currency"] * MILLION

@@ -43,6 +43,7 @@ def test_check_lists_the_problems_of_all_files_at_once_and_publishes_nothing(clo
 
 
 MISTAKES = [
+    ("danni/premiums.csv", "320000000", "0", "row 2, column earned_next_year: with earned_later"),
     ("vita/policies.csv", "002,", "001,", "row 3, column policy_id: an earlier row has the same"),
     (
         "vita/policies.csv",
@@ -164,6 +165,15 @@ def test_a_file_that_would_be_left_out_is_refused(closed, name, message):
             "2023,1,10\n2023,3,15\n2024,1,11\n2024,2,9",
             "origin 2023, development year 2 has no amount",
         ),
+        (
+            "2023,1,90\n2023,2,30\n2023,3,9\n2024,1,80\n2024,2,20\n2025,1,85",
+            "end at 9% of their peak",
+        ),
+        ("2024,1,10\n2024,2,15\n2025,1,0", "nothing is paid on their accidents"),
+        (
+            "2023,1,10\n2023,2,15\n2023,3,16\n2024,1,9\n2024,2,14",
+            "nothing is paid on their accidents",
+        ),
         ("2024,1,0\n2024,2,15\n2025,1,11", "triangles.csv: segment 'motor': there is no factor"),
     ],
 )
@@ -181,6 +191,16 @@ def test_a_segment_without_payments_is_not_reserved_at_zero(closed):
     result = closed.command("run", "--entity", "danni")
     assert result.exit_code == 3
     assert "row 2, column segment: the segment has neither claims nor a triangle" in result.stderr
+
+
+@pytest.mark.parametrize(("last_month", "status"), [(9, 3), (12, 0)])
+def test_claims_that_stop_before_the_valuation_date_are_refused(closed, last_month, status):
+    days = [f"2025-{month:02d}-{day}" for month in range(1, last_month + 1) for day in (10, 15, 20)]
+    payments = "".join(f"K9,motor,2025-01-02,{day},100\n" for day in days)
+    closed.put("danni/claims.csv", closed.path("danni/claims.csv").read_text() + payments)
+    result = closed.command("check", "--entity", "danni")
+    assert result.exit_code == status
+    assert ("payments stop on 2025-09-20" in result.stderr) == bool(status)
 
 
 def test_the_group_needs_every_member(group):

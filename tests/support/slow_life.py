@@ -21,6 +21,11 @@ class SlowPolicy:
     lapses: list = field(default_factory=lambda: [0.0])
     shares: list = field(default_factory=lambda: [0.0])
     surrender_rate: float = 0.0
+    late_in_month: bool = False  # its anniversaries fall after the 16th
+
+    @property
+    def end(self):
+        return self.term and self.term + self.late_in_month
 
 
 def discount(spot, years):
@@ -47,11 +52,11 @@ def shocked_spot(spot, direction):
 def surrender_value(policy, months_run):
     if policy.kind != "endowment":
         return 0.0
-    if months_run == policy.term:
+    if months_run == policy.end:
         return policy.sum_assured
     share = policy.shares[min((months_run - 1) // 12, len(policy.shares) - 1)]
     paid_up = policy.sum_assured * (months_run / policy.term if policy.premium else 1)
-    return share * paid_up / (1 + policy.surrender_rate) ** ((policy.term - months_run) / 12)
+    return share * paid_up / (1 + policy.surrender_rate) ** ((policy.end - months_run) / 12)
 
 
 def monthly_rates(policy, month, shock):
@@ -68,12 +73,13 @@ def monthly_rates(policy, month, shock):
 def best_estimate(policy, price, shock=None):
     """`price(years)` is the value today of 1 paid then."""
     value, in_force, month = 0.0, 1.0, 0
-    while in_force > 0 and policy.elapsed + month != policy.term:
+    while in_force > 0 and policy.elapsed + month != policy.end:
         if shock == "expense":
             outgo = 1.1 * policy.expense / 12 * (1.01 + policy.inflation) ** (month / 12)
         else:
             outgo = policy.expense / 12 * (1 + policy.inflation) ** (month / 12)
-        if (policy.elapsed + month) % (12 // policy.frequency) == 0:
+        run = policy.elapsed + month
+        if run % (12 // policy.frequency) == 0 and run != policy.term:
             outgo += (policy.annuity - policy.premium * (1 - policy.commission)) / policy.frequency
         value += in_force * outgo * price(month / 12)
         death, lapse = monthly_rates(policy, month, shock)
@@ -110,7 +116,7 @@ def nested_shocks(policy, spot, year):
     """The shocks as they will be after `year` years, times the chance of being in force then."""
     in_force = 1.0
     for month in range(12 * year):
-        if in_force == 0 or policy.elapsed + month == policy.term:
+        if in_force == 0 or policy.elapsed + month == policy.end:
             return {}
         death, lapse = monthly_rates(policy, month, None)
         in_force *= (1 - death) * (1 - lapse)

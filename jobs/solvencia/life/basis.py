@@ -9,12 +9,14 @@ from solvencia.life.layout import Basis
 from solvencia.life.mortality import MortalityTable
 from solvencia.life.products import Product
 from solvencia.markets.curves import ShockedCurves
+from solvencia.markets.market import Market
 from solvencia.rules.parameters import LifeShocks
 
 
 def tabulate(
     products: Sequence[Product],
-    curves: Sequence[ShockedCurves],
+    market: Market,
+    currencies: Sequence[str],
     shocks: LifeShocks,
     months: int,
     policy_years: int,
@@ -23,7 +25,12 @@ def tabulate(
     ages = max(table.last_age for product in products for table in product.tables) + 1
     years = np.arange(months + 1) / 12
     inflation = np.array([product.expense_inflation for product in products])
-    monthly_expense = np.array([product.expense_per_policy / 12 for product in products])
+    monthly_expense = np.array(
+        [
+            each.expense_per_policy / 12 * market.closing_rate(each.expense_currency)
+            for each in products
+        ]
+    )[:, None] / [market.closing_rate(currency) for currency in currencies]
     surrender_rate = np.array([product.surrender_discount_rate for product in products])
     return Basis(
         deaths=np.array(
@@ -39,13 +46,15 @@ def tabulate(
             [_extend(each.surrender_shares, policy_years) for each in products]
         ),
         surrender_discount=(1 + surrender_rate[:, None]) ** -years,
-        expense=monthly_expense[:, None] * (1 + inflation[:, None]) ** years,
+        expense=monthly_expense[:, :, None] * (1 + inflation[:, None, None]) ** years,
         extra_inflation=(1 + shocks.expense_inflation_rise / (1 + inflation)) ** (1 / 12),
         commission_rate=np.array([each.commission_rate for each in products], dtype=np.float64),
         months_between_payments=np.array([12 // each.payments_per_year for each in products]),
         pays_at_maturity=np.array([each.kind == "endowment" for each in products]),
         can_lapse=np.array([each.kind != "annuity" for each in products]),
-        discount=np.array([_monthly_discount(each, months) for each in curves]),
+        discount=np.array(
+            [_monthly_discount(market.curves_for(each), months) for each in currencies]
+        ),
         expense_rise=shocks.expense_rise,
         mass_lapse=shocks.mass_lapse,
     )

@@ -42,6 +42,7 @@ def _forward(
     remaining, sum_assured = book.remaining[policy], book.sum_assured[policy]
     deaths = basis.deaths[product, book.is_male[policy]]
     flows = results.flows[product, book.currency[policy]]
+    expense = basis.expense[product, book.currency[policy]]
     interval = basis.months_between_payments[product]
     premium = book.annual_premium[policy] * interval / 12
     commission = premium * basis.commission_rate[product]
@@ -51,9 +52,9 @@ def _forward(
     next_payment = -elapsed % interval
     for month in range(remaining):
         in_force[month] = active
-        net_outgo[month] = basis.expense[product, month]
+        net_outgo[month] = expense[month]
         flows[month, at.EXPENSES] += active * net_outgo[month]
-        if month == next_payment:
+        if month == next_payment and elapsed + month < book.term[policy]:
             next_payment += interval
             net_outgo[month] += annuity + commission - premium
             flows[month, at.PREMIUMS] -= active * premium
@@ -80,7 +81,7 @@ def _surrender_value(policy: int, month: int, book: Book, basis: Basis) -> float
     run, left = book.elapsed[policy] + month, book.remaining[policy] - month
     if left == 0:
         return float(book.sum_assured[policy])
-    paid_up = run / (run + left) if book.annual_premium[policy] > 0.0 else 1.0
+    paid_up = min(run / book.term[policy], 1.0) if book.annual_premium[policy] > 0.0 else 1.0
     share = basis.surrender_share[product, (run - 1) // 12]
     discount = basis.surrender_discount[product, left]
     return float(book.sum_assured[policy] * paid_up * share * discount)
@@ -132,7 +133,10 @@ def _backward(
             rates_down = now + discount[month, at.RATES_DOWN] * _month_end(
                 rates_down, death, lapse, assured, cash
             )
-            staying, expense = v * (1.0 - death) * (1.0 - lapse), basis.expense[product, month]
+            staying, expense = (
+                v * (1.0 - death) * (1.0 - lapse),
+                basis.expense[product, currency, month],
+            )
             expenses = expense + staying * expenses
             inflated_expenses = (
                 expense + staying * basis.extra_inflation[product] * inflated_expenses

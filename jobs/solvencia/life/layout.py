@@ -51,7 +51,7 @@ class Basis(NamedTuple):
     lapses: Floats  # [product, policy year from 0, scenario]
     surrender_share: Floats  # [product, policy year from 0]
     surrender_discount: Floats  # [product, months to maturity]
-    expense: Floats  # [product, month]: for one policy, inflated
+    expense: Floats  # [product, currency, month]: for one policy, inflated
     extra_inflation: Floats  # [product]: a month's further growth under the expense shock
     commission_rate: Floats  # [product]
     months_between_payments: Integers  # [product]
@@ -70,6 +70,7 @@ class Book(NamedTuple):
     is_male: Integers
     age: Integers
     elapsed: Integers
+    term: Integers
     remaining: Integers
     sum_assured: Floats
     annual_premium: Floats

@@ -27,6 +27,7 @@ class Product:
     mortality_multiplier: float
     payments_per_year: int
     expense_per_policy: float
+    expense_currency: str
     expense_inflation: float
     commission_rate: float
     surrender_discount_rate: float
@@ -58,10 +59,14 @@ class Policies:
 
 @dataclass(frozen=True, eq=False)
 class Timeline:
-    """Each policy's place in time, in months, on the day after the valuation date."""
+    """Each policy's place in time, in months, on the day after the valuation date.
+
+    Instalments fall due while `elapsed` is below `term`; cover lasts for `remaining`.
+    """
 
     age: Integers
     elapsed: Integers
+    term: Integers
     remaining: Integers
     before_table: Booleans
     after_table: Booleans
@@ -72,7 +77,7 @@ def timeline(policies: Policies, products: Sequence[Product], valuation_date: da
     """Put policies on the monthly grid that starts the day after a month-end valuation.
 
     A policy's payment dates move to the first of their month, so one due by the valuation date
-    has been paid. Age and term are rounded to the nearest month.
+    has been paid. Age, term and the end of cover are rounded to the nearest month.
     """
     tomorrow = np.array(valuation_date, dtype="datetime64[D]") + 1
     age = nearest_months(policies.birth_date, tomorrow)
@@ -90,10 +95,12 @@ def timeline(policies: Policies, products: Sequence[Product], valuation_date: da
 
     for_life = np.isnat(policies.maturity_date)
     maturity = np.where(for_life, policies.start_date, policies.maturity_date)
-    to_maturity = np.maximum(nearest_months(policies.start_date, maturity) - elapsed, 0)
+    to_maturity = np.maximum(nearest_months(tomorrow, maturity), 0)
+    term = np.maximum(nearest_months(policies.start_date, maturity), 1)
     return Timeline(
         age=age,
         elapsed=elapsed,
+        term=np.where(for_life, elapsed + months_in_table, term),
         remaining=np.where(for_life, months_in_table, np.minimum(to_maturity, months_in_table)),
         before_table=age < first_age,
         after_table=months_in_table <= 0,

@@ -10,7 +10,8 @@ from solvencia.arrays import Floats, Integers
 from solvencia.life import layout as at
 from solvencia.life.basis import tabulate
 from solvencia.life.products import Policies, Product, timeline
-from solvencia.markets.curves import Curve, ShockedCurves
+from solvencia.markets.curves import Curve
+from solvencia.markets.market import Market
 from solvencia.rules.parameters import LifeShocks
 
 
@@ -57,14 +58,15 @@ class BlockValuation:
 def value_policies(
     policies: Policies,
     currency: Integers,
-    curves: Sequence[ShockedCurves],
+    currencies: Sequence[str],
+    market: Market,
     products: Sequence[Product],
     shocks: LifeShocks,
     valuation_date: date,
 ) -> BlockValuation:
     """Best estimates (Art. 35) and their changes under the life and interest shocks.
 
-    `currency` indexes `curves`. The timing conventions are those of `kernel`.
+    `currency` indexes `currencies`, and results are in that currency. Timing is as in `kernel`.
     """
     from solvencia.life.kernel import project  # Numba is slow to import
 
@@ -80,26 +82,27 @@ def value_policies(
         is_male=policies.is_male.astype(np.int64),
         age=times.age,
         elapsed=times.elapsed,
+        term=times.term,
         remaining=times.remaining,
         # Copies, since a read-only array would make Numba compile a second version.
         sum_assured=policies.sum_assured.astype(np.float64),
         annual_premium=policies.annual_premium.astype(np.float64),
         annual_annuity=policies.annual_annuity.astype(np.float64),
     )
-    groups = (len(products), len(curves))
+    groups = (len(products), len(currencies))
     results = at.Results(
         values=np.zeros((len(currency), len(at.MEASURES))),
         flows=np.zeros((*groups, months + 1, len(at.FLOW_KINDS))),
         run_off=np.zeros((*groups, months // 12 + 1, at.INTEREST_UP)),
     )
-    project(book, tabulate(products, curves, shocks, months, policy_years), results)
+    project(book, tabulate(products, market, currencies, shocks, months, policy_years), results)
 
     totals = {}
     for group in np.ndindex(groups):
         members = (policies.product == group[0]) & (currency == group[1])
         if members.any():
             last_month = int(times.remaining[members].max())
-            totals[products[group[0]].name, curves[group[1]].base.currency] = Totals(
+            totals[products[group[0]].name, currencies[group[1]]] = Totals(
                 values=results.values[members].sum(axis=0),
                 flows=results.flows[group][: last_month + 1],
                 run_off=results.run_off[group][: last_month // 12 + 1],

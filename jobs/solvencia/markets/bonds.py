@@ -11,6 +11,8 @@ from solvencia.months import add_months, month_number
 
 DAYS_PER_YEAR = 365.25
 _NEWTON_STEPS = 100
+# Days before maturity, a small error in price is an absurd yield, and would blow the duration up.
+_LOWEST_YIELD = -0.05
 
 
 @dataclass(frozen=True)
@@ -76,7 +78,7 @@ def value_bonds(bonds: Bonds, valuation_date: date, curves: ShockedCurves) -> Bo
     macaulay_duration = flows.sum_by_bond(at_yield * flows.years) / bonds.market_value
     return BondValues(
         spread=spread,
-        modified_duration=macaulay_duration * np.exp(-force),
+        modified_duration=macaulay_duration * np.exp(-np.maximum(force, np.log1p(_LOWEST_YIELD))),
         value_up=flows.sum_by_bond(up * spread_discount),
         value_down=flows.sum_by_bond(down * spread_discount),
     )

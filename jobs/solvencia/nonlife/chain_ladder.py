@@ -11,6 +11,11 @@ from solvencia.notes import Note, warning
 
 # A last factor above this suggests that claims go on developing beyond the triangle.
 _UNFINISHED = 1.005
+# Payments that were reversed leave a float this small a share of the amounts, not a zero.
+_RESIDUE = 1e-11
+# A factor is thin if it is estimated on less than this share of the amounts that it multiplies,
+# and matters if it adds more than this share to them.
+_THIN, _MATERIAL = 0.02, 0.05
 
 
 @dataclass(frozen=True, eq=False)
@@ -68,13 +73,23 @@ def _development_factors(triangle: Triangle) -> tuple[Floats, list[Note]]:
             "Deliver at least two years of development",
         )
     factors = np.ones(amounts.shape[1] - 1)
+    residue = _RESIDUE * np.nanmax(np.abs(amounts))
+    amounts = np.where(np.abs(amounts) <= residue, 0.0, amounts)
     notes = []
     for step in range(len(factors)):
         both = triangle.observed[:, step + 1]
         before, after = amounts[both, step].sum(), amounts[both, step + 1].sum()
         span = f"from development year {step + 1} to {step + 2}"
-        if before > 0 and after >= 0:
+        if before > residue and after >= 0:
             factors[step] = after / before
+            applied_to = np.abs(triangle.latest[~both]).sum()
+            if before < _THIN * applied_to and abs(factors[step] - 1) > _MATERIAL:
+                notes.append(
+                    warning(
+                        f"The factor {span}, {factors[step]:.4g}, rests on amounts of only "
+                        f"{before:,.0f} and is applied to {applied_to:,.0f} or more."
+                    )
+                )
         elif before == 0 and after == 0:
             notes.append(warning(f"No origin has an amount {span}; that factor is taken as 1."))
         else:

@@ -73,7 +73,9 @@ def write_sample(folder: Path, policies: int) -> None:
         write_market(folder / "inputs" / day.isoformat() / "market", day)
     for insurer in _insurers(policies):
         if insurer.life:
-            write_products(assumptions / insurer.id, sample_products(insurer.life.per_euro))
+            write_products(
+                assumptions / insurer.id, sample_products(insurer.currency, insurer.life.per_euro)
+            )
         if insurer.non_life:
             insurer.non_life.write_segments(assumptions / insurer.id)
         for day in DATES:

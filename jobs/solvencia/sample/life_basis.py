@@ -18,7 +18,7 @@ def makeham(age: Floats, is_male: object) -> Floats:
     return rates
 
 
-def sample_products(per_euro: float) -> list[Product]:
+def sample_products(currency: str = "EUR", per_euro: float = 1.0) -> list[Product]:
     """Term, endowment and annuity, with expenses in a currency worth `per_euro` to the euro."""
     female, male = (
         MortalityTable(name, 0, np.append(makeham(np.arange(120.0), is_male).round(6), 1.0))
@@ -43,6 +43,7 @@ def sample_products(per_euro: float) -> list[Product]:
             mortality_multiplier=multiplier,
             payments_per_year=1 if kind == "term" else 12,
             expense_per_policy=round(expense * per_euro),
+            expense_currency=currency,
             expense_inflation=0.022,
             commission_rate=commission,
             surrender_discount_rate=0.025 if kind == "endowment" else 0.0,
@@ -68,7 +69,7 @@ def sample_products(per_euro: float) -> list[Product]:
 def write_mortality(folder: Path) -> None:
     rows = [
         {"table": table.name, "age": age, "q": rate}
-        for table in sample_products(1.0)[0].tables
+        for table in sample_products()[0].tables
         for age, rate in enumerate(table.rates)
     ]
     write_rows(folder, "mortality", rows)
@@ -87,6 +88,7 @@ def write_products(folder: Path, products: list[Product]) -> None:
                 "mortality_multiplier": each.mortality_multiplier,
                 "payments_per_year": each.payments_per_year,
                 "expense_per_policy": each.expense_per_policy,
+                "expense_currency": each.expense_currency,
                 "expense_inflation": each.expense_inflation,
                 "commission_rate": each.commission_rate,
                 "surrender_discount_rate": each.surrender_discount_rate or None,

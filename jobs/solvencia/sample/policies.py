@@ -41,12 +41,13 @@ class LifeBook:
         write_batches(folder, "policies", self._in_force(day))
         rows = next(self._in_force(day))
         scale = max(self.policies / _CHUNK, 1.0)
-        products = sample_products(self.per_euro)
+        products = sample_products(market.currency, self.per_euro)
         policies = policies_from(rows, products)
-        curves = market.curves_for(market.currency)
         one_currency = np.zeros(len(rows), dtype=np.int64)
         shocks = choose_rules(day, None).life
-        valued = value_policies(policies, one_currency, [curves], products, shocks, day)
+        valued = value_policies(
+            policies, one_currency, [market.currency], market, products, shocks, day
+        )
 
         # Annuities are bought with a single premium: about a twelfth of their value each year.
         income = np.where(
@@ -103,7 +104,7 @@ class LifeBook:
         return pa.table(
             {
                 "policy_id": [f"{self.prefix}{number:03d}{each:06d}" for each in range(count)],
-                "product": pa.array([each.name for each in sample_products(1.0)]).take(kind),
+                "product": pa.array([each.name for each in sample_products()]).take(kind),
                 "sex": np.where(is_male, "M", "F"),
                 "birth_date": start - (entry_age * 365.25).astype(np.int64),
                 "start_date": start,

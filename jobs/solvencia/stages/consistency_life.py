@@ -6,7 +6,7 @@ from datetime import date
 import numpy as np
 import pyarrow as pa
 
-from solvencia.errors import InputRefused, Problem
+from solvencia.errors import InputRefused, Problem, blaming
 from solvencia.intake.findings import Findings
 from solvencia.life.products import Policies, Product, timeline
 from solvencia.markets.market import Market
@@ -18,6 +18,9 @@ from solvencia.stages.step import Step
 
 def check_policies(step: Step, market: Market) -> None:
     products = read_products(step)
+    for product in products:
+        with blaming(step.file("products"), f"product {product.name!r}"):
+            market.closing_rate(product.expense_currency)
     findings = Findings(step.file("policies"))
     sold = set()
     for block in step.blocks("policies"):

@@ -1,4 +1,7 @@
-"""Checks that each non-life segment has premiums and exactly one history of payments."""
+"""Checks that each non-life segment has sound premiums and one whole history of payments."""
+
+import itertools
+from datetime import date, timedelta
 
 import numpy as np
 import pyarrow as pa
@@ -7,21 +10,27 @@ from solvencia.errors import InputRefused, Problem, blaming, refusal
 from solvencia.intake.findings import Findings
 from solvencia.markets.market import Market
 from solvencia.nonlife.triangle import Triangle
-from solvencia.stages.columns import integers, texts
+from solvencia.stages.columns import floats, integers, texts
 from solvencia.stages.market_data import flag_unquoted
 from solvencia.stages.nonlife_inputs import cells_by_segment
 from solvencia.stages.step import Step
+
+# Discounting and cancellations can explain this much of a shortfall, but no more.
+_LEAST_EARNED = 0.8
+_RECENT_PAYMENT_DAYS = 24
+_ORDINARY_PAUSE = timedelta(days=21)
 
 
 def check_segments(step: Step, market: Market) -> None:
     premiums, triangles = step.read("premiums"), step.read("triangles")
     with_premiums = texts(premiums, "segment")
     given = set(triangles["segment"].to_pylist())
-    paid = {
-        segment
-        for block in step.blocks("claims")
-        for segment in block.read()["segment"].unique().to_pylist()
-    }
+    paid: set[str] = set()
+    payment_days: set[date] = set()
+    for block in step.blocks("claims"):
+        payments = block.read()
+        paid |= set(payments["segment"].unique().to_pylist())
+        payment_days |= set(payments["payment_date"].unique().to_pylist())
 
     findings = Findings(step.file("premiums"))
     findings.flag(
@@ -30,6 +39,15 @@ def check_segments(step: Step, market: Market) -> None:
         "segment",
         "the segment has neither claims nor a triangle",
         "Deliver its payments in `claims` or in `triangles`",
+    )
+    ahead = floats(premiums, "earned_next_year") + floats(premiums, "earned_later")
+    unexpired = floats(premiums, "unearned_premium") + floats(premiums, "future_premium")
+    findings.flag(
+        premiums,
+        ahead < _LEAST_EARNED * unexpired,
+        "earned_next_year",
+        "with earned_later, this is well below the unearned and future premium that will be earned",
+        "Include the existing contracts' premium",
     )
     findings.add(
         Problem(f"segment {segment!r} has payments, but no row here", "Add one, with 0 if closed")
@@ -44,12 +62,32 @@ def check_segments(step: Step, market: Market) -> None:
     own = segments.filter(np.isin(texts(segments, "segment"), with_premiums))
     flag_unquoted(own, market, findings, discounted=True)
     problems += findings.problems()
+    problems += _ends_early(step, sorted(payment_days))
     try:
         _check_triangles(step, triangles)
     except InputRefused as refused:
         problems += refused.problems
     if problems:
         raise InputRefused(*problems)
+
+
+def _ends_early(step: Step, payment_days: list[date]) -> list[Problem]:
+    """A last diagonal with months missing would lower every reserve, and look normal."""
+    recent = payment_days[-_RECENT_PAYMENT_DAYS:]
+    if len(recent) < _RECENT_PAYMENT_DAYS:
+        return []
+    longest_pause = max(later - earlier for earlier, later in itertools.pairwise(recent))
+    if step.run.valuation_date - recent[-1] <= max(2 * longest_pause, _ORDINARY_PAUSE):
+        return []
+    return [
+        Problem(
+            f"payments stop on {recent[-1]}, though they never paused for more than "
+            f"{longest_pause.days} days just before",
+            "Deliver them up to the valuation date; if there truly were none, add one of 0 on it",
+            step.file("claims"),
+            column="payment_date",
+        )
+    ]
 
 
 def _check_triangles(step: Step, rows: pa.Table) -> None:

@@ -34,7 +34,7 @@ class Run:
                 f"and this is {code_version()}. Start a new run."
             )
         self.settings = Settings.model_validate_json(self.record.settings)
-        self.rules = load_rules(self.record.rules)
+        self.rules = load_rules(self.record.rules, self.record.valuation_date)
         self.inputs = runs.load_inputs(lake, run_id)
         self.steps = {each.step: each for each in runs.load_steps(lake, run_id=run_id)}
         self._engine = engine

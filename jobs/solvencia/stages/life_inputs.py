@@ -43,6 +43,7 @@ def read_products(step: Step) -> list[Product]:
                 mortality_multiplier=row["mortality_multiplier"],
                 payments_per_year=row["payments_per_year"],
                 expense_per_policy=row["expense_per_policy"],
+                expense_currency=row["expense_currency"] or step.run.currency,
                 expense_inflation=row["expense_inflation"],
                 commission_rate=row["commission_rate"],
                 surrender_discount_rate=row["surrender_discount_rate"] or 0.0,

@@ -24,7 +24,8 @@ from solvencia.stages.step import Step
 
 _CONVENTIONS = Note(
     "Life policies are projected monthly on the basic curve. Payment dates move to the first of "
-    "their month, deaths and lapses are paid at the month's end, and mortality does not improve."
+    "their month, deaths and lapses are paid at the month's end, and mortality does not improve. "
+    "Commission is fixed by contract, so the expense shock leaves it as it is."
 )
 
 
@@ -76,7 +77,8 @@ def _project_block(
     valued = value_policies(
         policies_from(rows, job.products),
         place,
-        [job.market.curves_for(each) for each in currencies],
+        currencies,
+        job.market,
         job.products,
         job.shocks,
         job.valuation_date,

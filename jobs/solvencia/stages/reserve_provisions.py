@@ -4,7 +4,7 @@ import math
 
 import numpy as np
 
-from solvencia.errors import blaming
+from solvencia.errors import blaming, refusal
 from solvencia.markets.curves import ShockedCurves
 from solvencia.nonlife.chain_ladder import ChainLadder
 from solvencia.nonlife.provisions import (
@@ -14,7 +14,8 @@ from solvencia.nonlife.provisions import (
     premium_provision_flows,
     provision_run_off,
 )
-from solvencia.notes import Note, warning
+from solvencia.nonlife.triangle import Triangle
+from solvencia.notes import Note
 from solvencia.rules.parameters import RuleSet
 from solvencia.stages.liabilities import Obligations
 from solvencia.stages.market_data import read_market
@@ -27,6 +28,7 @@ _CONVENTIONS = Note(
     "are discounted on the basic curve. Unexpired cover is taken to run out within a year, and its "
     "claims to be paid like those of a new origin year."
 )
+_NO_REGION = Note("No region is given, so its line has no geographical diversification.")
 
 
 def land_provisions(rules: RuleSet, step: Step) -> None:
@@ -38,9 +40,12 @@ def land_provisions(rules: RuleSet, step: Step) -> None:
             step, segment.line, segment.name, segment.currency, rate, segment.region
         )
         with blaming(step.file("premiums"), f"segment {segment.name!r}"):
+            triangle = developed[segment.name].triangle
+            _require_newest_origin(segment, triangle, step.run.valuation_date.year)
             curves = market.curves_for(segment.currency)
             _land_segment(obligations, segment, developed[segment.name], curves)
-        step.note(*_segment_notes(segment, developed[segment.name], step), about=segment.name)
+        if segment.region is None:
+            step.note(_NO_REGION, about=segment.name)
     step.note(_CONVENTIONS)
 
 
@@ -76,16 +81,11 @@ def _land_segment(
     obligations.still_to_earn(np.array([segment.cover.premium]))
 
 
-def _segment_notes(segment: Segment, developed: ChainLadder, step: Step) -> list[Note]:
-    notes = []
-    if segment.region is None:
-        notes.append(Note("No region is given, so its line has no geographical diversification."))
-    newest = developed.triangle.origins[-1]
-    if segment.earned_last_year > 0 and newest < step.run.valuation_date.year:
-        notes.append(
-            warning(
-                f"Premium was earned last year, but the triangle's newest origin is {newest}, "
-                "so nothing is reserved for later accidents."
-            )
+def _require_newest_origin(segment: Segment, triangle: Triangle, year: int) -> None:
+    """The chain ladder would reserve nothing for a year that has had claims."""
+    if segment.earned_last_year > 0 and (triangle.origins[-1] < year or triangle.latest[-1] <= 0):
+        raise refusal(
+            "premium was earned in the last twelve months, but nothing is paid on their accidents, "
+            "so the chain ladder cannot reserve them",
+            "Deliver those payments, or merge the segment with a similar one",
         )
-    return notes

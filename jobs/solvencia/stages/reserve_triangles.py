@@ -8,7 +8,7 @@ import numpy as np
 import pyarrow.compute as pc
 
 from solvencia.arrays import Floats
-from solvencia.errors import blaming
+from solvencia.errors import blaming, refusal
 from solvencia.lake.parts import Block
 from solvencia.nonlife.chain_ladder import ChainLadder, chain_ladder
 from solvencia.nonlife.payments import sum_payments, triangle_from_sums
@@ -18,6 +18,9 @@ from solvencia.stages.columns import days, floats
 from solvencia.stages.nonlife_inputs import cells_by_segment
 from solvencia.stages.step import Step
 
+# Recoveries can lower what has been paid, but not to less than this share of it.
+_LEAST_KEPT = 0.25
+
 
 def land_triangles(step: Step) -> None:
     for table, triangles in (
@@ -26,7 +29,9 @@ def land_triangles(step: Step) -> None:
     ):
         for segment, triangle in triangles.items():
             with blaming(step.file(table), f"segment {segment!r}"):
-                _land(step, segment, chain_ladder(triangle))
+                developed = chain_ladder(triangle)
+                _refuse_shrinking(developed)
+            _land(step, segment, developed)
 
 
 def developed_triangles(step: Step) -> dict[str, ChainLadder]:
@@ -72,6 +77,15 @@ def _empty_years(triangle: Triangle) -> list[Note]:
     if not empty:
         return []
     return [warning(f"No payment is dated in {', '.join(empty)}, so those years count as zero.")]
+
+
+def _refuse_shrinking(developed: ChainLadder) -> None:
+    growth = np.cumprod([1.0, *developed.factors])
+    if growth[-1] < _LEAST_KEPT * growth.max():
+        raise refusal(
+            f"paid amounts end at {growth[-1] / growth.max():.0%} of their peak",
+            "Check that triangles are cumulative, and that only recoveries are negative",
+        )
 
 
 def _land(step: Step, segment: str, result: ChainLadder) -> None:

@@ -1,0 +1,47 @@
+"""The manual's examples run, and say what the product does."""
+
+import re
+import tomllib
+
+import pytest
+
+from solvencia.settings.model import Settings
+from tests.support import REPOSITORY, solvencia
+
+
+def examples(page, language):
+    found = re.findall(rf"^```{language}\n(.*?)^```$", (REPOSITORY / page).read_text(), re.S | re.M)
+    assert found
+    return found
+
+
+@pytest.mark.parametrize("page", ["docs/commands.md", "docs/lake.md"])
+def test_python_examples_run(page, closed, monkeypatch, capsys):
+    closed.close()
+    monkeypatch.chdir(closed.folder.rename(closed.folder.with_name("demo")).parent)
+    for example in examples(page, "python"):
+        exec(example, {})
+    printed = capsys.readouterr().out
+    # Two revisions are in the lake, and only the current one may show.
+    assert (printed.count("danni"), printed.count("bscr")) in ((1, 0), (0, 1))
+
+
+def test_the_settings_example_is_valid_and_has_every_key():
+    (example,) = examples("docs/settings.md", "toml")
+    given = tomllib.loads(example)
+    assert Settings.model_validate(given).model_dump() == given
+
+
+def test_the_readme_shows_what_the_demo_prints(tmp_path):
+    result = solvencia("demo", "-w", tmp_path, "--engine", "local")
+    header, *rows = (line.split() for line in result.stdout.splitlines())
+    shown = re.search(r"^entity .*?(?=^```)", (REPOSITORY / "README.md").read_text(), re.S | re.M)
+    columns, *expected = (line.split() for line in shown[0].splitlines())
+    assert [[row[header.index(name)] for name in columns] for row in rows] == expected
+
+
+def test_unverified_parameters_are_listed(rules):
+    listed = (REPOSITORY / "docs/coverage.md").read_text()
+    unverified = re.findall(r'"unverified":"(.*?)"', rules.model_dump_json())
+    assert unverified
+    assert [each for each in unverified if each not in listed] == []
