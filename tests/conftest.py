@@ -40,6 +40,15 @@ def rules():
 
 
 @pytest.fixture
+def file(tmp_path):
+    def write(text, name="triangle.csv"):
+        (tmp_path / name).write_text(text)
+        return tmp_path / name
+
+    return write
+
+
+@pytest.fixture
 def group(tmp_path):
     return SmallGroup.write(tmp_path / "workspace")
 

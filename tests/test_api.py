@@ -1,7 +1,7 @@
 import pytest
 
 import solvencia
-from tests.support.triangles import SMALL, as_csv
+from tests.support.triangles import SMALL, as_csv, triangle
 
 
 def test_every_public_name_exists_and_is_documented():
@@ -29,5 +29,22 @@ def test_refused_input_raises_with_its_problems(closed):
 
 def test_a_notebook_reserves_a_triangle(tmp_path):
     (tmp_path / "paid.csv").write_text(as_csv(SMALL))
-    result = solvencia.chain_ladder(solvencia.read_triangle(tmp_path / "paid.csv"))
-    assert result.reserve == pytest.approx(153.3673, abs=5e-5)
+    result = solvencia.estimate_reserve(solvencia.read_triangle(tmp_path / "paid.csv"), "mack")
+    assert (result.reserve, result.std_error) == pytest.approx((153.3673, 34.4788), abs=5e-5)
+    earlier = solvencia.read_triangle(tmp_path / "paid.csv", valuation_date="2023-12-31")
+    assert earlier.latest.tolist() == [180, 176, 120]
+
+
+@pytest.mark.parametrize(
+    ("options", "message"),
+    [
+        ({"method": "mak"}, "Write 'mack'"),
+        ({"method": "bf", "premiums": [1, 2]}, "needs 4 premiums"),
+        ({"method": "bf", "premiums": [1, 2, 3, 4]}, "no expected loss ratio"),
+        ({"tail": "linear"}, "not an option of tail"),
+        ({"quantiles": [99.5]}, "between 0 and 1"),
+    ],
+)
+def test_a_notebooks_mistakes_are_explained(options, message):
+    with pytest.raises(solvencia.SolvenciaError, match=message):
+        solvencia.estimate_reserve(triangle(SMALL), **options)

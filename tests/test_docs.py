@@ -5,8 +5,11 @@ import tomllib
 
 import pytest
 
+from solvencia.contracts import contract
+from solvencia.nonlife.selections import CHOICES
 from solvencia.settings.model import Settings
 from tests.support import REPOSITORY, solvencia
+from tests.support.triangles import SMALL, as_csv, reserve
 
 
 def examples(page, language):
@@ -45,3 +48,19 @@ def test_unverified_parameters_are_listed(rules):
     unverified = re.findall(r'"unverified":"(.*?)"', rules.model_dump_json())
     assert unverified
     assert [each for each in unverified if each not in listed] == []
+
+
+def test_the_selections_example_is_accepted(file):
+    (example,) = examples("docs/selections.md", "csv")
+    header, *rows = as_csv(SMALL).splitlines()
+    path = file("\n".join([f"{header},line,premium", *(f"{row},motor,300" for row in rows)]))
+    options = ("--by", "line", "--premium", "premium", "--selections", file(example, "choices.csv"))
+    (answer,) = reserve(path, *options)
+    assert sum(note.startswith("Selected") for note in answer["notes"]) == 4
+
+
+def test_every_choice_is_in_the_contract_and_the_manual():
+    (column,) = (each for each in contract("selections").columns if each.name == "choice")
+    page = (REPOSITORY / "docs/selections.md").read_text()
+    assert column.values == CHOICES
+    assert [each for each in CHOICES if f"`{each}`" not in page] == []

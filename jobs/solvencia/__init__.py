@@ -4,11 +4,10 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from solvencia.api import read_table, read_triangle, run_close
+    from solvencia.api import estimate_reserve, make_triangle, read_table, read_triangle, run_close
     from solvencia.errors import InputRefused, SolvenciaError
     from solvencia.life.mortality import MortalityTable
     from solvencia.markets.curves import Curve
-    from solvencia.nonlife.chain_ladder import chain_ladder
     from solvencia.nonlife.triangle import Triangle
 
 __all__ = [
@@ -17,7 +16,8 @@ __all__ = [
     "MortalityTable",
     "SolvenciaError",
     "Triangle",
-    "chain_ladder",
+    "estimate_reserve",
+    "make_triangle",
     "read_table",
     "read_triangle",
     "run_close",
@@ -30,7 +30,8 @@ _HOMES = {
     "MortalityTable": "life.mortality",
     "SolvenciaError": "errors",
     "Triangle": "nonlife.triangle",
-    "chain_ladder": "nonlife.chain_ladder",
+    "estimate_reserve": "api",
+    "make_triangle": "api",
     "read_table": "api",
     "read_triangle": "api",
     "run_close": "api",

@@ -1,18 +1,29 @@
 """The functions that a notebook calls."""
 
 import logging
+from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Literal
 
+import numpy as np
 import pyarrow as pa
+from numpy.typing import ArrayLike
 
+from solvencia.engine import LocalEngine
+from solvencia.errors import UsageError, blaming
+from solvencia.intake.triangle_file import TriangleColumns
+from solvencia.nonlife.cells import Cells, lay_out
+from solvencia.nonlife.estimate import ReserveEstimate
+from solvencia.nonlife.periods import month_of
 from solvencia.nonlife.triangle import Triangle
 from solvencia.reports.published import Selection, read_published
 from solvencia.settings.model import EngineKind, Files
 from solvencia.settings.workspace import Workspace
 from solvencia.stages.close import CloseRequest, close
-from solvencia.stages.single_triangle import load_triangle
+from solvencia.stages.single.request import ReserveRequest, option_choices
+from solvencia.stages.single.reserve import reserve_books
+from solvencia.stages.single.triangles import Book, Reading, read_histories
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -68,10 +79,69 @@ def read_triangle(
     *,
     value: str | None = None,
     cumulative: bool | None = None,
+    valuation_date: date | str | None = None,
     decimal_mark: Literal[".", ","] | None = None,
 ) -> Triangle:
-    """Read a triangle as `solvencia reserve` does."""
-    return load_triangle(Path(file), value, cumulative, Files(decimal_mark=decimal_mark))[0]
+    """Read one triangle as `solvencia reserve` does."""
+    reading = Reading(TriangleColumns(value, cumulative), Files(decimal_mark=decimal_mark))
+    day = _as_date(valuation_date)
+    with blaming(str(file)):
+        (history,) = read_histories(Path(file), reading)
+        return history.book(month_of(day) if day else None).triangle
+
+
+def make_triangle(
+    origins: Iterable[int | str], development: ArrayLike, amounts: ArrayLike, *, cumulative: bool
+) -> Triangle:
+    """A triangle from three columns with an entry for each cell. An amount of NaN is missing."""
+    labels = [str(origin) for origin in origins]
+    periods, values = (
+        np.asarray(development, dtype=np.float64),
+        np.asarray(amounts, dtype=np.float64),
+    )
+    if not 0 < len(labels) == len(periods) == len(values):
+        raise UsageError("Origins, development and amounts need one entry each for every cell.")
+    if (periods % 1).any() or np.isinf(values).any():
+        raise UsageError("Development must be whole numbers, and amounts finite.")
+    return lay_out(Cells.read(labels, periods.astype(np.int64)), values, cumulative=cumulative)
+
+
+def estimate_reserve(
+    triangle: Triangle,
+    method: str = "chain-ladder",
+    *,
+    premiums: ArrayLike | None = None,
+    loss_ratio: float | None = None,
+    incurred: Triangle | None = None,
+    average: str | None = None,
+    last_diagonals: int | None = None,
+    tail: float | str | None = None,
+    quantiles: Iterable[float] = (0.75, 0.95, 0.995),
+    replicates: int = 10_000,
+    seed: int = 0,
+) -> ReserveEstimate:
+    """Do what `solvencia reserve` does with these options. `premiums` is by origin, oldest first.
+
+    The result's attributes are the keys of that command's JSON.
+    """
+    by_origin = np.full(len(triangle.origins), np.nan)
+    if premiums is not None:
+        if np.shape(premiums) != by_origin.shape:
+            raise UsageError(f"The triangle needs {len(by_origin)} premiums, one for each origin.")
+        by_origin[:] = premiums
+    request = ReserveRequest(
+        method=method.replace("-", "_"),
+        choices=option_choices(
+            loss_ratio=loss_ratio, average=average, last_diagonals=last_diagonals, tail=tail
+        ),
+        levels={str(level): level for level in quantiles},
+        replicates=replicates,
+        seed=seed,
+    )
+    (answer,) = reserve_books(
+        {"": lambda: Book(triangle, incurred, by_origin)}, request, LocalEngine()
+    )
+    return answer.figures
 
 
 def _as_date(day: date | str | None) -> date | None:

@@ -6,7 +6,7 @@ from importlib import metadata
 
 from solvencia.shipped import PACKAGE, shipped
 
-NUMERICAL_LIBRARIES = ("llvmlite", "numba", "numpy", "pyarrow")
+NUMERICAL_LIBRARIES = ("llvmlite", "numba", "numpy", "pyarrow", "scipy")
 
 
 @cache

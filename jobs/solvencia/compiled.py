@@ -47,3 +47,8 @@ def kernel(function: Function) -> Function:
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call; it is inlined and cached with them."""
     return cast(Function, numba.njit(error_model="numpy", forceinline=True)(function))
+
+
+def part(function: Function) -> Function:
+    """Like `helper`, for a function with loops of its own, which is compiled once and called."""
+    return cast(Function, numba.njit(error_model="numpy")(function))

@@ -59,8 +59,8 @@ def refusal(reason: str, remedy: str, file: str | None = None) -> InputRefused:
 
 
 @contextmanager
-def blaming(file: str, subject: str | None = None) -> Iterator[None]:
-    """Name the file in refusals from code that sees only numbers."""
+def blaming(file: str | None, subject: str | None = None) -> Iterator[None]:
+    """Name the file, or what was being worked on, in refusals from code that sees only numbers."""
     try:
         yield
     except InputRefused as refused:

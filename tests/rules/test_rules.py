@@ -33,9 +33,11 @@ def test_every_line_that_can_be_delivered_bears_a_charge(rules):
         *rules.correlations["non_life.premium_reserve"].names,
         *rules.correlations["health.nslt.premium_reserve"].names,
     }
-    assert set(line.values) <= correlated
+    assert {rules.lines.by_name[each].counts_as or each for each in line.values} == correlated
     assert correlated == set(rules.premium_reserve.by_line)
-    assert set(rules.mcr.by_line) == set(rules.lines.by_name)
+    assert set(rules.mcr.by_line) == {
+        name for name, each in rules.lines.by_name.items() if not each.counts_as
+    }
 
 
 def test_every_equity_type_that_can_be_delivered_bears_a_charge(rules):

@@ -170,12 +170,3 @@ def test_a_foreign_policy_is_discounted_on_its_own_curve_and_translated(closed):
     assert {name: row[name] * 1.25 for name in in_dollars} == approx(in_dollars)
     currency_risk = modules(closed, "vita")["market.currency"] * MILLION
     assert currency_risk == approx(0.25 * in_dollars["best_estimate"] / 1.25)
-
-
-def test_the_bootstrap_lands_its_replicates_and_their_distribution(closed):
-    replicates = [row["payments"] for row in closed.show("reserve_simulations")]
-    assert len(replicates) == 500
-    mean = closed.by("reserve_distribution", "measure", "danni")["mean"]
-    assert mean["undiscounted"] == approx(sum(map(sum, replicates)) / 500)
-    assert mean["undiscounted"] == approx(153.3673 * MILLION, rel=0.03)
-    assert mean["discounted"] == approx(sum(present(each, [0.04] * 9) for each in replicates) / 500)

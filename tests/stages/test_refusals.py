@@ -139,7 +139,7 @@ def test_a_mistake_is_named(closed, name, old, new, message):
 @pytest.mark.parametrize(
     ("name", "message"),
     [
-        ("vita/reinsurance.csv", "not a table that is read, so its data would be left out"),
+        ("vita/guarantees.csv", "not a table that is read, so its data would be left out"),
         ("vita/balance_itmes.csv", "Write 'balance_items'"),
         ("vita/claims.csv", "this kind of subsidiary has no table claims"),
         ("vita/policies.xlsx", "policies.csv and policies.xlsx are each the table policies"),
@@ -158,21 +158,24 @@ def test_a_file_that_would_be_left_out_is_refused(closed, name, message):
     [
         (
             "2024,1,10\n2024,2,15\n2025,1,11\n2025,2,16",
-            "row 5, column development: the cell lies after",
+            "row 5, column development: segment 'motor': the cell ends after",
         ),
-        ("2023,1,10\n2023,2,15\n2024,1,11", "the latest diagonal is of 2024, not of 2025"),
+        (
+            "2023,1,10\n2023,2,15\n2024,1,11",
+            "the latest diagonal is 12 months before the valuation date",
+        ),
         (
             "2023,1,10\n2023,3,15\n2024,1,11\n2024,2,9",
-            "origin 2023, development year 2 has no amount",
+            "no link ratio is left from 24 to 36 months",
         ),
         (
             "2023,1,90\n2023,2,30\n2023,3,9\n2024,1,80\n2024,2,20\n2025,1,85",
             "end at 9% of their peak",
         ),
-        ("2024,1,10\n2024,2,15\n2025,1,0", "nothing is paid on their accidents"),
+        ("2024,1,10\n2024,2,15\n2025,1,0", "nothing is paid on origin 2025"),
         (
             "2023,1,10\n2023,2,15\n2023,3,16\n2024,1,9\n2024,2,14",
-            "nothing is paid on their accidents",
+            "nothing is paid on origin 2025",
         ),
         ("2024,1,0\n2024,2,15\n2025,1,11", "triangles.csv: segment 'motor': there is no factor"),
     ],
@@ -227,8 +230,18 @@ def test_doubts_and_fallbacks_are_stored_and_do_not_stop_the_run(closed):
     for text in (
         "outside 20% to 150%",
         "those of 2025-12-29",
-        "no reserve distribution",
+        "The bootstrap is unstable",
         "The SCR is incomplete",
     ):
         assert text in notes
+
+
+def test_a_segment_that_cannot_be_simulated_still_has_its_provision(closed):
+    closed.path("danni/claims.csv").unlink()
+    cells = "motor,2024,1,100\nmotor,2024,2,150\nmotor,2025,1,110\n"
+    closed.put("danni/triangles.csv", "segment,origin,development,cumulative_paid\n" + cells)
+    assert "There is no reserve distribution" in closed.close("--entity", "danni").stderr
     assert closed.show("reserve_distribution", "--entity", "danni") == []
+    assert [row["reserve"] for row in closed.show("reserves")] == [0, 55]
+    closed.put("selections.csv", "segment,choice,option,reason\nmotor,method,bootstrap,Policy\n")
+    assert closed.command("run", "--entity", "danni").exit_code == 3

@@ -39,6 +39,13 @@ def test_force_reuses_nothing(closed):
     }
 
 
+AFTER_THE_DRAWS = {
+    "reserve.bootstrap",
+    "reserve.development",
+    "reserve.distribution",
+    "reserve",
+    "capital",
+}
 CHANGES = {
     "curve": (
         "market/curves.csv",
@@ -52,14 +59,14 @@ CHANGES = {
         "replicates = 500",
         "replicates = 500\nseed = 1",
         "danni",
-        {"reserve.bootstrap", "reserve.distribution"},
+        AFTER_THE_DRAWS,
     ),
     "loss ratio": (
         "segments.csv",
         "0.7,",
         "0.75,",
         "danni",
-        {"check.segments", "check", "reserve.distribution", "reserve", "capital"},
+        {"check.segments", "check", "reserve.experience", *AFTER_THE_DRAWS},
     ),
     "lapses": (
         "lapses.csv",

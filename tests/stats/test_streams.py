@@ -5,8 +5,10 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from solvencia.stats.gammas import draw_gammas
 from solvencia.stats.keys import stream_key
-from solvencia.stats.streams import draw_bits, draw_gamma, draw_index, draw_normal, open_stream
+from solvencia.stats.streams import bits_at, draw_bits, draw_normal, index_from, open_stream
+from solvencia.stats.vector_math import exp, log
 
 KEY = np.uint64(stream_key(0, "entity", "segment"))
 
@@ -15,17 +17,18 @@ KEY = np.uint64(stream_key(0, "entity", "segment"))
 def first_draws(key, count, shape):
     """One draw of each kind from each of `count` streams, as replicates use them."""
     draws = np.empty((3, count))
-    for replicate in range(count):
-        state = open_stream(key, replicate)
-        state, draws[0, replicate] = draw_normal(state)
-        state, draws[1, replicate] = draw_gamma(state, shape)
-        state, draws[2, replicate] = draw_index(state, 55)
+    states = np.array([open_stream(key, replicate) for replicate in range(count)])
+    for replicate, state in enumerate(states):
+        _, draws[0, replicate] = draw_normal(state)
+        draws[2, replicate] = index_from(bits_at(state, 7), 55)
+    draw_gammas(states, 3, np.full(count, shape), draws[1])
     return draws
 
 
 def test_the_bits_are_those_of_the_reference_splitmix64():
     state, first = draw_bits(np.uint64(1234567))
     _, second = draw_bits(np.uint64(state))
+    assert bits_at(np.uint64(1234567), 1) == second
     assert (first, second) == (6457827717110365317, 3203168211198807973)
 
 
@@ -39,7 +42,16 @@ def test_normal_draws_are_normal_into_the_tail():
 
 @pytest.mark.parametrize("shape", [0.05, 0.7, 1.0, 3.5, 400.0])
 def test_gamma_draws_are_gamma(shape):
-    assert stats.kstest(first_draws(KEY, 300_000, shape)[1], stats.gamma(shape).cdf).pvalue > 0.01
+    draws, law = first_draws(KEY, 2_000_000, shape)[1], stats.gamma(shape)
+    assert stats.kstest(draws, law.cdf).pvalue > 0.01
+    for beyond in (draws > law.isf(1e-4), draws < law.ppf(1e-4)):
+        assert stats.binomtest(int(beyond.sum()), len(draws), 1e-4).pvalue > 0.01
+
+
+def test_the_plain_logarithm_and_exponential_have_nine_digits():
+    shares = np.geomspace(1e-12, 0.999999, 2000)
+    np.testing.assert_allclose([log(each) for each in shares], np.log(shares), rtol=1e-9)
+    np.testing.assert_allclose([exp(each) for each in np.log(shares)], shares, rtol=1e-9)
 
 
 def test_every_index_is_as_likely_as_the_next():

@@ -19,6 +19,13 @@ def published_cases(file, topic):
     return cases
 
 
+def published_case(file, name):
+    (case,) = (
+        each for each in json.loads((SHARED / "cases" / file).read_text()) if each["id"] == name
+    )
+    return case
+
+
 def solvencia(*arguments):
     """Run the command in this process; a traceback fails the test."""
     return CliRunner().invoke(main, [str(each) for each in arguments], catch_exceptions=False)

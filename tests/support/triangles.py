@@ -1,4 +1,9 @@
-from solvencia.nonlife.triangle import Cell, Triangle
+import json
+
+import numpy as np
+
+from solvencia import make_triangle
+from tests.support import solvencia
 
 # Taylor and Ashe (1983), cumulative, as printed in Mack (1993), table 1.
 TAYLOR_ASHE = [
@@ -19,17 +24,46 @@ SMALL = [[100, 150, 180, 189], [110, 176, 198], [120, 168], [130]]
 
 
 def cells(rows, first_origin=2021):
+    """Origin, development and amount of each cell that is not None."""
     return [
-        Cell(first_origin + origin, development + 1, amount)
+        (first_origin + origin, development + 1, amount)
         for origin, row in enumerate(rows)
         for development, amount in enumerate(row)
+        if amount is not None
     ]
 
 
-def triangle(rows):
-    return Triangle.from_cells(cells(rows), cumulative=True)
+def triangle(rows, cumulative=True):
+    return make_triangle(*zip(*cells(rows), strict=True), cumulative=cumulative)
 
 
 def as_csv(rows, column="cumulative"):
-    lines = [f"{cell.origin},{cell.development},{cell.amount}" for cell in cells(rows)]
+    lines = [",".join(map(str, cell)) for cell in cells(rows)]
     return "\n".join([f"origin,development,{column}", *lines, ""])
+
+
+def as_rows(array):
+    return [[each for each in row if not np.isnan(each)] for row in array]
+
+
+def flat(rows):
+    return [each for row in rows for each in row]
+
+
+def printed(*arguments):
+    """What a command prints as JSON."""
+    result = solvencia(*arguments, "--format", "json")
+    assert result.exit_code == 0, result.output
+    return json.loads(result.stdout)
+
+
+def reserve(*arguments):
+    return printed("reserve", *arguments)
+
+
+def column(answer, name):
+    return [each[name] for each in answer["by_origin"]]
+
+
+def said(answer, words):
+    return any(words in note for note in answer["notes"])

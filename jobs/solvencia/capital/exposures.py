@@ -12,6 +12,7 @@ from typing import Literal, Self
 import numpy as np
 
 from solvencia.arrays import Floats, Integers, Texts
+from solvencia.rules.parameters import Lines
 
 UNRATED = -1
 
@@ -145,6 +146,11 @@ class Exposures:
             holdings=replace(self.holdings, value=self.holdings.value * rate),
             other_items=tuple(each.translated(rate) for each in self.other_items),
         )
+
+
+def in_direct_lines(volumes: Iterable[Volume], lines: Lines) -> list[Volume]:
+    """With accepted proportional reinsurance under the direct line whose factors it takes."""
+    return [replace(each, line=lines.by_name[each.line].counts_as or each.line) for each in volumes]
 
 
 def net_volume(volumes: Iterable[Volume], measure: Measure) -> float:

@@ -67,8 +67,13 @@ def _sum_margins(members: Sequence[Member]) -> list[LineMargin]:
     totals: dict[str, LineMargin] = {}
     for member in members:
         for margin in member.margins:
-            so_far = totals.get(margin.line, LineMargin(margin.line, 0.0, "calculated"))
+            so_far = totals.get(margin.line, LineMargin(margin.line, 0.0, "calculated", 0.0))
             amount = so_far.amount + margin.amount * member.closing_rate
             status = "incomplete" if so_far.status == "incomplete" else margin.status
-            totals[margin.line] = LineMargin(margin.line, amount, status)
+            percentile = None
+            if so_far.percentile_margin is not None and margin.percentile_margin is not None:
+                percentile = (
+                    so_far.percentile_margin + margin.percentile_margin * member.closing_rate
+                )
+            totals[margin.line] = LineMargin(margin.line, amount, status, percentile)
     return [totals[line] for line in sorted(totals)]

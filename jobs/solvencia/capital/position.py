@@ -5,7 +5,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from solvencia.capital.balance_sheet import BalanceItem, balance_sheet, other_totals
-from solvencia.capital.exposures import Exposures
+from solvencia.capital.exposures import Exposures, in_direct_lines
 from solvencia.capital.mcr import linear_mcr, minimum_capital
 from solvencia.capital.own_funds import (
     Tiers,
@@ -64,7 +64,7 @@ def solo_position(
 ) -> Position:
     modules = solvency_capital(exposures, symmetric_adjustment, rules)
     sheet = balance_sheet(exposures, math.fsum(margin.amount for margin in margins))
-    linear = linear_mcr(exposures.volumes, rules.mcr)
+    linear = linear_mcr(in_direct_lines(exposures.volumes, rules.lines), rules.mcr)
     return Position(
         modules=modules,
         margins=margins,

@@ -35,9 +35,12 @@ class RunOff:
 
 @dataclass(frozen=True)
 class LineMargin:
+    """`percentile_margin` is only for comparison, and None for a line with no distribution."""
+
     line: str
     amount: float
     status: Status
+    percentile_margin: float | None = None
 
 
 @dataclass(frozen=True)

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 
-from solvencia.capital.exposures import Exposures, Underwriting, Volume
+from solvencia.capital.exposures import Exposures, Underwriting, Volume, in_direct_lines
 from solvencia.capital.market import market_charges
 from solvencia.capital.operational import operational_charge
 from solvencia.capital.premium_reserve import premium_reserve_charge
@@ -62,10 +62,11 @@ def _complete(
     leaves = dict(given)
     for scenario in _LIFE_SCENARIOS:
         leaves[scenario] = scenario_charge(underwriting.losses, scenario)
+    volumes = in_direct_lines(premium_and_reserve, rules.lines)
     for module in ("non_life.premium_reserve", "health.nslt.premium_reserve"):
         correlation = rules.correlations[module]
         leaves[module] = Charge.of(
-            premium_reserve_charge(premium_and_reserve, correlation, rules.premium_reserve)
+            premium_reserve_charge(volumes, correlation, rules.premium_reserve)
         )
     modules = aggregate(leaves, rules)
     modules["operational"] = operational_charge(underwriting.volumes, modules["bscr"], rules)

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from solvencia.cli import close, options, reserve, show, start
+from solvencia.cli import backtest, close, options, reserve, show, start, triangle
 from solvencia.errors import SolvenciaError
 from solvencia.progress import log_to_stderr, printable
 
@@ -28,7 +28,16 @@ class _Commands(click.Group):
 
 @click.group(
     cls=_Commands,
-    commands=[start.demo, start.init, close.check, close.run, show.show, reserve.reserve],
+    commands=[
+        start.demo,
+        start.init,
+        close.check,
+        close.run,
+        show.show,
+        triangle.triangle,
+        reserve.reserve,
+        backtest.backtest,
+    ],
     context_settings={"help_option_names": ["-h", "--help"]},
 )
 @click.version_option(package_name="solvencia")

@@ -6,7 +6,7 @@ from pathlib import Path
 import click
 
 
-def _as_date(_context: click.Context, _option: click.Parameter, text: str | None) -> date | None:
+def as_date(_context: click.Context, _option: click.Parameter, text: str | None) -> date | None:
     try:
         return None if text is None else date.fromisoformat(text)
     except ValueError:
@@ -30,7 +30,7 @@ workspace = click.option(
     help="The workspace. [default: the current folder]",
 )
 valuation_date = click.option(
-    "--date", "day", callback=_as_date, metavar="YYYY-MM-DD", help="[default: the latest]"
+    "--date", "day", callback=as_date, metavar="YYYY-MM-DD", help="[default: the latest]"
 )
 entity = click.option("--entity", metavar="ID", help="One subsidiary, or the group. [default: all]")
 rules = click.option("--rules", metavar="NAME", help="The rule set. [default: that in force]")

@@ -9,6 +9,7 @@ from typing import Any
 import click
 
 from solvencia.cli import options
+from solvencia.progress import printable
 from solvencia.reports import formats
 
 # For reading, these would repeat on every line. CSV and JSON have them.
@@ -39,7 +40,7 @@ def show(
     """Print the published rows of TABLE.
 
     Tables include solvency, scr, best_estimate, risk_margin, balance_sheet, own_funds, cash_flows,
-    policy_values, reserves, reserve_distribution, notes and steps.
+    policy_values, reserves, reserve_distribution, recoverables, notes and steps.
     """
     from solvencia.contracts import contract
     from solvencia.reports.published import Selection, read_published
@@ -71,3 +72,8 @@ def print_rows(
         formats.write_csv(list(units), rows, sys.stdout)
     else:
         formats.write_table(units, rows, sys.stdout)
+
+
+def print_notes(texts: Iterable[str]) -> None:
+    for text in texts:
+        click.echo(printable(text), err=True)

@@ -1,7 +1,7 @@
 """What an engine does, and the one that does it in this process."""
 
 from abc import ABC, abstractmethod
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from typing import Self, TypeVar
 
 from threadpoolctl import threadpool_limits
@@ -10,6 +10,8 @@ from solvencia.progress import Progress
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+
+_TASKS_PER_WAVE = 40
 
 
 class Engine(ABC):
@@ -20,6 +22,15 @@ class Engine(ABC):
         self, work: Callable[[Task], Result], tasks: Sequence[Task], label: str
     ) -> list[Result]:
         """The results in the order of the tasks. A task may run twice, so it must be safe to."""
+
+    def stream(
+        self, work: Callable[[Task], Result], tasks: Sequence[Task], label: str
+    ) -> Iterator[Result]:
+        """Like `map`, in waves, so that a caller who adds results up never holds them all."""
+        progress = Progress(label, "blocks", len(tasks))
+        for first in range(0, len(tasks), _TASKS_PER_WAVE):
+            progress.update(first)
+            yield from self.map(work, tasks[first : first + _TASKS_PER_WAVE], label)
 
     def close(self) -> None:  # noqa: B027 - only Spark has something to stop
         """Release what the engine started."""
@@ -35,13 +46,16 @@ class LocalEngine(Engine):
     def map(
         self, work: Callable[[Task], Result], tasks: Sequence[Task], label: str
     ) -> list[Result]:
+        return list(self.stream(work, tasks, label))
+
+    def stream(
+        self, work: Callable[[Task], Result], tasks: Sequence[Task], label: str
+    ) -> Iterator[Result]:
         progress = Progress(label, "blocks", len(tasks))
-        results = []
         with one_blas_thread():
-            for task in tasks:
-                results.append(work(task))
-                progress.update(len(results))
-        return results
+            for done, task in enumerate(tasks, start=1):
+                yield work(task)
+                progress.update(done)
 
 
 def one_blas_thread() -> threadpool_limits:

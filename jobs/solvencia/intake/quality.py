@@ -9,6 +9,7 @@ from datetime import date, datetime, time
 from functools import cache
 from typing import Any
 
+import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -19,6 +20,8 @@ from solvencia.shipped import shipped
 
 # No date of a real policy or claim lies further from the valuation date.
 _REACH_YEARS = 150
+# Nanoseconds reach little further. A date that is moved to one of these is still out of reach.
+_NANOSECOND_DAYS = np.datetime64("1700-01-01"), np.datetime64("2260-01-01")
 
 
 class Suite:
@@ -45,7 +48,7 @@ class Suite:
 
     def validate(self, rows: pa.Table, critical: Findings, doubtful: Findings) -> None:
         """Add each failure to `critical` or to `doubtful`, by its expectation's severity."""
-        frame = rows.to_pandas(date_as_object=False)
+        frame = _as_frame(rows)
         outcome = (
             _batch_definition()
             .get_batch({"dataframe": frame})
@@ -97,6 +100,14 @@ def flag_repeated_keys(rows: pa.Table, key: tuple[str, ...], findings: Findings)
     # Two columns of a grid under one header repeat a key within a single row.
     header = Problem("two columns have the same header", "Keep one", column=key[0])
     findings.add(problems or [header], len(rows) - len(first))
+
+
+def _as_frame(rows: pa.Table) -> Any:
+    """Great Expectations compares dates one by one in Python, unless they are in nanoseconds."""
+    frame = rows.to_pandas(date_as_object=False)
+    for name in (each.name for each in rows.schema if pa.types.is_date(each.type)):
+        frame[name] = frame[name].clip(*_NANOSECOND_DAYS).astype("datetime64[ns]")
+    return frame
 
 
 def _reference(column: str, target: str, values: Collection[str]) -> dict[str, Any]:

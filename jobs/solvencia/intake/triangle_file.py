@@ -1,51 +1,115 @@
-"""A single triangle in a file of its own: rows of origin, development and amount, or a grid."""
+"""Triangles in a file of their own: rows of origin, development and amounts, or one grid."""
 
 import itertools
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
 
+import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from solvencia.contracts import Column, Contract
-from solvencia.errors import choose_from, refusal
+from solvencia.errors import InputRefused, Problem, UsageError, choose_from, refusal
 from solvencia.intake.quality import flag_repeated_keys
 from solvencia.intake.reader import TableReader, open_sheet
-from solvencia.intake.sheet import Sheet, SourceFile, plain_name, unpivot
+from solvencia.intake.sheet import Cells, Sheet, SourceFile, as_text, plain_name
 from solvencia.notes import Note
 from solvencia.settings.model import Files
 
-_ORIGIN_NAMES = ("origin", "accident_year", "origin_year", "underwriting_year")
-_DEVELOPMENT_NAMES = ("development", "development_year", "development_lag")
+_ORIGIN_NAMES = (
+    "origin",
+    *(
+        f"{basis}_{period}"
+        for basis in ("origin", "accident", "underwriting")
+        for period in ("year", "quarter", "month", "period")
+    ),
+)
+# In order of preference, each with the unit that it states.
+_DEVELOPMENT_NAMES = {
+    **dict.fromkeys(("development", "development_lag", "development_period", "development_year")),
+    **dict.fromkeys(("development_month", "development_months"), "month"),
+    **dict.fromkeys(("development_quarter", "development_quarters"), "quarter"),
+    "valuation_date": None,
+}
+OBSERVED = ("whole", "part")
+
+
+@dataclass(frozen=True)
+class TriangleColumns:
+    """What the user says of a file's columns. `by` tells its triangles apart."""
+
+    value: str | None = None
+    cumulative: bool | None = None
+    incurred: str | None = None
+    premium: str | None = None
+    by: tuple[str, ...] = ()
+    development_unit: str | None = None
 
 
 @dataclass(frozen=True)
 class TriangleRows:
-    """`rows` has `origin`, `development` (1 in the origin year) and `amount`."""
+    """`rows` has `key`, `origin`, `development` and `amount`, and perhaps `incurred` and `premium`.
+
+    `development` is a whole number, or else the cell's valuation date.
+    """
 
     rows: pa.Table
+    value: str
     cumulative: bool
+    incurred_cumulative: bool
+    development_unit: str | None
     notes: list[Note]
 
 
-def read_triangle_rows(
-    source: SourceFile, value: str | None, cumulative: bool | None, files: Files
-) -> TriangleRows:
-    sheet = _as_rows(open_sheet(source, _header_score))
-    amount = _amount_column(sheet, value)
-    cumulative = _is_cumulative(sheet.file, amount, cumulative)
-    columns = (
-        Column("origin", "integer"),
-        Column("development", "integer"),
-        Column(amount, "number", unit="amount", optional=True),
+def read_triangle_rows(source: SourceFile, named: TriangleColumns, files: Files) -> TriangleRows:
+    sheet = _as_rows(open_sheet(source, _header_score), named)
+    origin = next(name for name in _ORIGIN_NAMES if name in sheet.names)
+    development = next(name for name in _DEVELOPMENT_NAMES if name in sheet.names)
+    by = [_column(sheet, name) for name in named.by]
+    extras = {
+        role: _column(sheet, name)
+        for role, name in (("incurred", named.incurred), ("premium", named.premium))
+        if name
+    }
+    value = _amount_column(sheet, named.value, [origin, *by, *extras.values()])
+    cumulative = _is_cumulative(sheet.file, value, named.cumulative)
+    roles = {"origin": origin, "development": development, "amount": value, **extras}
+    if len({*roles.values(), *by}) < len(roles) + len(by):
+        raise UsageError("One column is named for two purposes.")
+
+    columns = [
+        *(Column(name, "text") for name in (*by, origin)),
+        Column(development, "date" if development == "valuation_date" else "integer"),
+        *(
+            Column(name, "number", unit="amount", optional=True)
+            for name in (value, *extras.values())
+        ),
+        *([Column("observed", "text", values=OBSERVED)] if "observed" in sheet.names else []),
+    ]
+    reader = TableReader(sheet, Contract("triangle", tuple(columns)), files)
+    read = reader.read_all()
+    flag_repeated_keys(read, (*by, origin, development), reader.findings)
+    if problems := reader.findings.problems():
+        hint = Problem("cells repeat", "If the file has several triangles, name --by", sheet.file)
+        raise InputRefused(*problems, *([hint] if len(problems) > 2 else []))
+
+    rows = {"source_row": read["source_row"], **{role: read[name] for role, name in roles.items()}}
+    keys = [read[name] for name in by] or [pa.repeat("", len(read))]
+    rows["key"] = pc.binary_join_element_wise(*keys, "/")
+    if "observed" in read.column_names:
+        rows["amount"] = pc.if_else(pc.equal(read["observed"], "part"), None, rows["amount"])
+    incurred = _says_cumulative(extras.get("incurred", value))
+    if incurred is None:
+        incurred = _is_cumulative(sheet.file, extras.get("incurred", value), named.cumulative)
+    return TriangleRows(
+        rows=pa.table(rows),
+        value=value,
+        cumulative=cumulative,
+        incurred_cumulative=incurred,
+        development_unit=named.development_unit or _DEVELOPMENT_NAMES[development],
+        notes=[note for note in reader.notes if note.level == "note"],
     )
-    reader = TableReader(sheet, Contract("triangle", columns), files)
-    rows = reader.read_all().rename_columns({amount: "amount"}).drop_null()
-    flag_repeated_keys(rows, ("origin", "development"), reader.findings)
-    reader.findings.refuse_if_any()
-    years, notes = _development_years(rows["development"].to_pylist(), sheet.file)
-    rows = rows.drop_columns("development").append_column("development", pa.array(years, "int64"))
-    return TriangleRows(rows, cumulative, notes)
 
 
 def _header_score(cells: Sequence[str]) -> int:
@@ -63,11 +127,9 @@ def _first_development_column(cells: Sequence[str]) -> int | None:
     return places[0] if steps in ({1}, {3}, {6}, {12}) and places[0] > 0 else None
 
 
-def _as_rows(sheet: Sheet) -> Sheet:
+def _as_rows(sheet: Sheet, named: TriangleColumns) -> Sheet:
     if _header_score(sheet.headers) == 2:
-        renamed = dict.fromkeys(_ORIGIN_NAMES, "origin")
-        renamed |= dict.fromkeys(_DEVELOPMENT_NAMES, "development")
-        return replace(sheet, headers=[renamed.get(name, name) for name in sheet.names])
+        return sheet
     first = _first_development_column(sheet.headers)
     if first is None:
         raise refusal(
@@ -75,17 +137,44 @@ def _as_rows(sheet: Sheet) -> Sheet:
             "Name those two columns, or head a grid's columns 1, 2, 3, ... after the origin's",
             sheet.file,
         )
-    headers = [*sheet.headers[: first - 1], "origin", *sheet.headers[first:]]
-    return unpivot(replace(sheet, headers=headers), "origin", "development", "amount")
+    extras = {plain_name(each) for each in (*named.by, named.premium) if each}
+    kept = [place for place, name in enumerate(sheet.names) if name in extras]
+    others = [place for place in range(first) if place not in kept] or [0]
+    origin = next((place for place in others if sheet.names[place] in _ORIGIN_NAMES), others[-1])
+    # Any other column after the first is taken for development, and so is refused if it is not.
+    ages = [place for place in range(first, len(sheet.names)) if place not in kept]
+
+    def batches() -> Iterator[Cells]:
+        for cells in sheet.batches():
+            yield Cells([pa.nulls(0)] * (len(kept) + 3), cells.rows[:0], cells.broken_rows)
+            labels = [cells.columns[place] for place in (*kept, origin)]
+            for place in ages:
+                # An origin with no amount at all is listed once, so that it is not lost unseen.
+                shown = as_text(cells.columns[place]).is_valid()
+                if place == first:
+                    shown = pc.or_(shown, as_text(labels[-1]).is_valid())
+                header = pa.repeat(sheet.headers[place], len(cells.rows))
+                columns = [each.filter(shown) for each in (*labels, header, cells.columns[place])]
+                yield Cells(columns, cells.rows[np.asarray(shown)])
+
+    headers = [*(sheet.headers[place] for place in kept), "origin", "development", "amount"]
+    return replace(sheet, headers=headers, batches=batches)
 
 
-def _amount_column(sheet: Sheet, value: str | None) -> str:
-    others = [name for name in sheet.names if name not in ("", "origin", "development")]
+def _column(sheet: Sheet, name: str) -> str:
+    if plain_name(name) not in sheet.names:
+        remedy = choose_from(name, filter(None, sheet.names))
+        raise refusal(f"there is no column {name!r}", remedy, sheet.file)
+    return plain_name(name)
+
+
+def _amount_column(sheet: Sheet, value: str | None, taken: Sequence[str]) -> str:
     if value is not None:
-        if plain_name(value) not in others:
-            raise refusal(f"there is no column {value!r}", choose_from(value, others), sheet.file)
-        return plain_name(value)
-    named = [name for name in others if name.startswith(("cumulative", "incremental"))]
+        return _column(sheet, value)
+    others = [
+        name for name in sheet.names if name not in ("", "observed", *taken, *_DEVELOPMENT_NAMES)
+    ]
+    named = [name for name in others if _says_cumulative(name) is not None]
     if len(named or others) != 1:
         raise refusal(
             "it is not clear which column holds the amounts",
@@ -95,11 +184,17 @@ def _amount_column(sheet: Sheet, value: str | None) -> str:
     return (named or others)[0]
 
 
+def _says_cumulative(column: str) -> bool | None:
+    if column.startswith(("cumulative", "incremental")):
+        return column.startswith("cumulative")
+    return None
+
+
 def _is_cumulative(file: str, column: str, told: bool | None) -> bool:
-    by_name = {"cumulative": True, "incremental": False}.get(column.split("_")[0])
+    by_name = _says_cumulative(column)
     if told is None and by_name is None:
         raise refusal(
-            "it is not said whether the amounts are cumulative or incremental",
+            f"it is not said whether the amounts are cumulative or incremental in {column}",
             "Pass --cumulative or --incremental, or start the column's name with that word",
             file,
         )
@@ -110,18 +205,3 @@ def _is_cumulative(file: str, column: str, told: bool | None) -> bool:
             file,
         )
     return bool(by_name if told is None else told)
-
-
-def _development_years(labels: list[int], file: str) -> tuple[list[int], list[Note]]:
-    first = min(labels, default=1)
-    if first == 12 and all(label % 12 == 0 for label in labels):
-        return [label // 12 for label in labels], [Note("Development is read as months.")]
-    if first == 0:
-        return [label + 1 for label in labels], [Note("Development 0 is read as the origin year.")]
-    if first == 1:
-        return labels, []
-    raise refusal(
-        f"development starts at {first}",
-        "Give yearly development as 1, 2, 3, ..., as 0, 1, 2, ... or as 12, 24, 36, ...",
-        file,
-    )

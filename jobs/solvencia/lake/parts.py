@@ -34,9 +34,10 @@ class Block:
     file: Path
     row_group: int
 
-    def read(self) -> pa.Table:
+    def read(self, columns: list[str] | None = None) -> pa.Table:
         with pq.ParquetFile(self.file) as file:
-            return with_all_columns(file.read_row_group(self.row_group), contract(self.table))
+            rows = file.read_row_group(self.row_group, columns, use_threads=False)
+        return with_all_columns(rows, contract(self.table), columns)
 
 
 @dataclass(frozen=True)
@@ -100,9 +101,9 @@ def partition_columns(table: Contract) -> list[str]:
     return [] if table.family == "lake" else ["run_id", "step"]
 
 
-def with_all_columns(rows: pa.Table, table: Contract) -> pa.Table:
+def with_all_columns(rows: pa.Table, table: Contract, only: list[str] | None = None) -> pa.Table:
     """A file's rows under today's contract: a column added since it was written is null."""
-    schema = _file_schema(table)
+    schema = pa.schema([each for each in _file_schema(table) if not only or each.name in only])
     columns = [
         rows[column.name] if column.name in rows.column_names else pa.nulls(len(rows), column.type)
         for column in schema

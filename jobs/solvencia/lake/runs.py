@@ -38,7 +38,7 @@ class RunRecord:
 @dataclass(frozen=True)
 class RunInput:
     run_id: str
-    kind: Literal["file", "member"]
+    kind: Literal["file", "member", "previous"]
     name: str
     source: str
     sha256: str | None

@@ -1,1 +1,1 @@
-"""Non-life reserving: triangles, chain ladder, bootstrap and provisions."""
+"""Non-life reserving: triangles, methods, their errors and simulations, and provisions."""

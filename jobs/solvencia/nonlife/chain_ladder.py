@@ -1,127 +1,192 @@
-"""The chain ladder with volume-weighted factors and no tail."""
+"""The chain ladder: each origin's latest amount, carried forward by the development factors."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
-from solvencia.arrays import Floats
-from solvencia.errors import refusal
+from solvencia.arrays import Floats, Integers
+from solvencia.nonlife.development import Development, Selection, develop, significant
+from solvencia.nonlife.inflation import Inflation
 from solvencia.nonlife.triangle import Triangle
-from solvencia.notes import Note, warning
+from solvencia.notes import Note, listed, warning
 
-# A last factor above this suggests that claims go on developing beyond the triangle.
-_UNFINISHED = 1.005
-# Payments that were reversed leave a float this small a share of the amounts, not a zero.
-_RESIDUE = 1e-11
-# A factor is thin if it is estimated on less than this share of the amounts that it multiplies,
-# and matters if it adds more than this share to them.
-_THIN, _MATERIAL = 0.02, 0.05
+NOT_PAID = -1
 
 
 @dataclass(frozen=True, eq=False)
 class ChainLadder:
-    """Undiscounted, in the triangle's units. `cash_flows[k]` is paid in future year k + 1."""
+    """A projection, undiscounted and in the triangle's units.
+
+    A period is one development step, and period 0 starts at the valuation date. With inflation,
+    `development` is in today's money. `occurred` is the share of each origin's ultimate that stems
+    from events up to the valuation date; only that share is reserved.
+    """
 
     triangle: Triangle
-    factors: Floats
-    ultimate: Floats
-    cash_flows: Floats
+    development: Development
+    inflation: Inflation | None
+    occurred: Floats
     notes: tuple[Note, ...]
 
     @property
+    def factors(self) -> Floats:
+        """The selected factors, without the tail."""
+        return self.development.factors
+
+    @cached_property
+    def periods(self) -> Integers:
+        """For each origin and step, the tail's too, the period in which it is paid, or NOT_PAID.
+
+        A missing latest amount is still to pay. A tail that lies in the past is taken as paid.
+        """
+        triangle = self.development.triangle
+        steps = np.arange(len(self.development.all_factors))
+        ahead = steps - triangle.due_column[:, None]
+        paid = (steps < triangle.latest_column[:, None]) | (ahead < 0) & (
+            steps >= len(self.factors)
+        )
+        return np.where(paid, NOT_PAID, np.maximum(ahead, 0))
+
+    @cached_property
+    def price_index(self) -> Floats:
+        count = max(int(self.periods.max()) + 1, 1)
+        return self.inflation.index(count, self.triangle.step) if self.inflation else np.ones(count)
+
+    @cached_property
+    def growth(self) -> Floats:
+        """For each origin and step, the amount before it for each unit of the latest; 0 if past."""
+        factors = self.development.all_factors
+        ahead = np.arange(len(factors)) >= self.development.triangle.latest_column[:, None]
+        after = np.cumprod(np.where(ahead, factors, 1.0), axis=1)
+        return np.where(ahead, np.column_stack([np.ones(len(after)), after[:, :-1]]), 0.0)
+
+    @cached_property
+    def per_latest(self) -> Floats:
+        """Each origin's payments by period, for each unit of its latest amount."""
+        return self.by_period(self.growth * (self.development.all_factors - 1))
+
+    @cached_property
+    def per_ultimate(self) -> Floats:
+        """Each origin's payments by period, for each unit of its ultimate in today's money."""
+        return self.by_period(np.tile(np.diff(self.development.developed), (len(self.occurred), 1)))
+
+    @cached_property
+    def developed(self) -> Floats:
+        """The share of each origin's ultimate that the pattern expects by now."""
+        triangle, pattern = self.development.triangle, self.development.developed
+        increments = np.diff(pattern, prepend=0.0)[: triangle.cumulative.shape[1]]
+        prices = self.inflation.to_today(triangle) if self.inflation else 1.0
+        past = np.where(triangle.past, increments / prices, 0.0).sum(axis=1)
+        future = self.per_ultimate.sum(axis=1)
+        shares: Floats = past / (past + future)
+        return shares
+
+    @cached_property
+    def reserved(self) -> Floats:
+        """The share of each origin's future payments that stems from events so far."""
+        shares = self.occurred.copy()
+        for row in np.flatnonzero(self.occurred < 1):
+            if (developed := self.developed[row]) < 1:
+                shares[row] = max(self.occurred[row] - developed, 0.0) / (1 - developed)
+        return shares
+
+    @cached_property
+    def payments(self) -> Floats:
+        """By origin and period."""
+        return (self.development.triangle.latest * self.reserved)[:, None] * self.per_latest + 0.0
+
+    @property
+    def cash_flows(self) -> Floats:
+        """Payments by period."""
+        flows: Floats = self.payments.sum(axis=0)
+        return flows
+
+    @property
     def reserve_by_origin(self) -> Floats:
-        return self.ultimate - self.triangle.latest
+        reserves: Floats = self.payments.sum(axis=1)
+        return reserves
 
     @property
     def reserve(self) -> float:
         return float(self.reserve_by_origin.sum())
 
-    def payment_pattern(self) -> Floats:
-        """The share of an origin's ultimate that is paid in each development year."""
-        growth = np.concatenate([[1.0], np.cumprod(self.factors)])
-        if growth[-1] <= 0:
-            raise refusal(
-                "the development factors give no payment pattern, since payments add up to nothing",
-                "Merge the segment with a similar one",
-            )
-        pattern: Floats = np.diff(growth / growth[-1], prepend=0.0)
-        return pattern
+    @property
+    def ultimate(self) -> Floats:
+        return self.triangle.latest + self.reserve_by_origin
+
+    @property
+    def weights(self) -> Floats:
+        """What a unit of growth in each origin and step adds to the reserve directly."""
+        prices = np.where(self.periods == NOT_PAID, 0.0, self.price_index[self.periods])
+        return prices * self.reserved[:, None]
+
+    def by_period(self, by_step: Floats) -> Floats:
+        """Amounts by origin and step, moved to their periods at those periods' prices."""
+        rows, steps = np.nonzero(self.periods != NOT_PAID)
+        amounts = np.zeros((len(by_step), len(self.price_index)))
+        np.add.at(amounts, (rows, self.periods[rows, steps]), by_step[rows, steps])
+        return amounts * self.price_index
 
 
-def chain_ladder(triangle: Triangle) -> ChainLadder:
-    """Project each origin to the triangle's last development year (Mack, 1993, section 2).
+def chain_ladder(
+    triangle: Triangle,
+    selection: Selection | None = None,
+    inflation: Inflation | None = None,
+    occurred: Floats | None = None,
+) -> ChainLadder:
+    """Project each origin to ultimate (Mack, 1993, section 2).
 
-    A factor is the ratio of two column sums over the origins seen in both. Zeros stay in the sums.
+    By default factors are volume-weighted over all origins, there is no tail, and every origin is
+    projected whole.
     """
-    factors, factor_notes = _development_factors(triangle)
-    projected = triangle.cumulative.copy()
-    cash_flows = np.zeros(len(factors))
-    for row, latest in enumerate(triangle.latest_column):
-        path = projected[row, latest] * np.cumprod(np.concatenate([[1.0], factors[latest:]]))
-        projected[row, latest:] = path
-        cash_flows[: len(path) - 1] += np.diff(path)
-    years_left = len(factors) - int(triangle.latest_column.min())
-    notes = (*factor_notes, *_zero_notes(triangle), _tail_note(factors))
-    return ChainLadder(triangle, factors, projected[:, -1], cash_flows[:years_left], notes)
-
-
-def _development_factors(triangle: Triangle) -> tuple[Floats, list[Note]]:
-    amounts = triangle.cumulative
-    if amounts.shape[1] < 2:
-        raise refusal(
-            "the triangle has one development year, so it shows nothing about later payments",
-            "Deliver at least two years of development",
-        )
-    factors = np.ones(amounts.shape[1] - 1)
-    residue = _RESIDUE * np.nanmax(np.abs(amounts))
-    amounts = np.where(np.abs(amounts) <= residue, 0.0, amounts)
-    notes = []
-    for step in range(len(factors)):
-        both = triangle.observed[:, step + 1]
-        before, after = amounts[both, step].sum(), amounts[both, step + 1].sum()
-        span = f"from development year {step + 1} to {step + 2}"
-        if before > residue and after >= 0:
-            factors[step] = after / before
-            applied_to = np.abs(triangle.latest[~both]).sum()
-            if before < _THIN * applied_to and abs(factors[step] - 1) > _MATERIAL:
-                notes.append(
-                    warning(
-                        f"The factor {span}, {factors[step]:.4g}, rests on amounts of only "
-                        f"{before:,.0f} and is applied to {applied_to:,.0f} or more."
-                    )
-                )
-        elif before == 0 and after == 0:
-            notes.append(warning(f"No origin has an amount {span}; that factor is taken as 1."))
-        else:
-            raise refusal(
-                f"there is no factor {span}: the column sums go from {before:g} to {after:g}",
-                "Check those amounts, or merge the triangle with a similar one",
+    young = _as_far_as_data_go(triangle, selection or Selection())
+    development = develop(inflation.in_todays_money(young) if inflation else young, selection)
+    notes = [*triangle.notes, *development.notes, *([inflation.note] if inflation else [])]
+    if young is not triangle and not len(development.tail):
+        notes.append(
+            warning(
+                f"The book is young: no origin with amounts is older than {young.ages[-1]} months, "
+                "so it is developed only that far. It needs a tail."
             )
-    return factors, notes
+        )
+    shares = np.ones(len(triangle.origins)) if occurred is None else occurred
+    result = ChainLadder(triangle, development, inflation, shares, ())
+    return replace(result, notes=(*notes, *_reach_notes(result)))
 
 
-def _zero_notes(triangle: Triangle) -> list[Note]:
-    amounts = triangle.cumulative
-    notes = [
-        Note(
-            f"Origin {triangle.first_origin + row} is zero in development year {column + 1} and "
-            "not in the next; it stays in the column sums, which raises that factor."
-        )
-        for row, column in np.argwhere((amounts[:, :-1] == 0) & (amounts[:, 1:] > 0))
-    ]
-    still_open = triangle.latest_column < amounts.shape[1] - 1
-    notes += [
-        warning(
-            f"Origin {triangle.first_origin + row} stands at {triangle.latest[row]:g}, "
-            "so the chain ladder gives it no positive reserve."
-        )
-        for row in np.flatnonzero(still_open & (triangle.latest <= 0))
-    ]
+def nothing_to_develop(result: ChainLadder, among: np.ndarray | bool = True) -> list[Note]:
+    """Warns of open origins to which the chain ladder can give no positive reserve."""
+    triangle = result.triangle
+    empty = among & (result.per_latest.sum(axis=1) > 0) & (triangle.latest <= 0)
+    if not empty.any():
+        return []
+    names = listed(
+        [f"{triangle.labels[i]} at {triangle.latest[i]:g}" for i in np.flatnonzero(empty)]
+    )
+    return [warning(f"The chain ladder gives no positive reserve to origins that stand: {names}.")]
+
+
+def _as_far_as_data_go(triangle: Triangle, selection: Selection) -> Triangle:
+    """Without the last columns, if only origins from before the book began have reached them."""
+    used = np.nan_to_num(significant(triangle)).any(axis=1)
+    if not used.any():
+        return triangle
+    typed = int((triangle.ages <= max(selection.factors, default=0)).sum())
+    columns = max(int(triangle.latest_column[used].max()), typed) + 1
+    return triangle.first_columns(columns) if columns < len(triangle.ages) else triangle
+
+
+def _reach_notes(result: ChainLadder) -> list[Note]:
+    triangle, notes = result.triangle, []
+    beyond = (triangle.due_column > len(result.factors)) & (triangle.latest != 0)
+    if len(result.development.tail) and beyond.any():
+        names = listed([triangle.labels[row] for row in np.flatnonzero(beyond)])
+        notes.append(Note(f"The tail that lies before the valuation date counts as paid: {names}."))
+    for row in np.flatnonzero(result.occurred < 1):
+        text = f"{result.occurred[row]:.1%} of origin {triangle.labels[row]} has occurred"
+        if result.reserved[row] > 0:
+            notes.append(Note(f"{text}, and only that part is reserved."))
+        else:
+            notes.append(warning(f"{text}, and the pattern has more than that developed already."))
     return notes
-
-
-def _tail_note(factors: Floats) -> Note:
-    text = f"No tail: nothing is paid after development year {len(factors) + 1}"
-    if factors[-1] > _UNFINISHED:
-        return warning(f"{text}, though the last factor is still {factors[-1]:.4f}.")
-    return Note(f"{text}.")

@@ -1,6 +1,6 @@
-"""Cash flows of the claims and premium provisions (Art. 36), and their values.
+"""Cash flows of the claims and premium provisions (Art. 36), by development period.
 
-Everything is paid in the middle of its year. Outgo is positive and income negative.
+Outgo is positive and income negative.
 """
 
 from dataclasses import dataclass
@@ -8,78 +8,88 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvencia.arrays import Floats
-from solvencia.markets.curves import Curve
+from solvencia.nonlife.development import Development
+from solvencia.nonlife.flows import added
+from solvencia.nonlife.patterns import POLICY_MONTHS, developed_at, exposure_months
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, eq=False)
 class UnexpiredCover:
-    """Premium for cover after the valuation date, on contracts already recognised."""
+    """Contracts already recognised: the premium that they earn, and the premium that is still to
+    be received, in each future year."""
 
-    unearned_premium: float
-    future_premium: float
+    earned: Floats
+    received: Floats
 
-    @property
-    def premium(self) -> float:
-        return self.unearned_premium + self.future_premium
+    def within(self, years: range) -> "UnexpiredCover":
+        """Only these years of it, counted from 0."""
+        kept = np.isin(np.arange(len(self.earned)), years)
+        return UnexpiredCover(self.earned * kept, self.received * kept)
 
 
 @dataclass(frozen=True)
 class CostRatios:
-    """Claims and administration as shares of premium, acquisition as a share of future premium,
-    and claims handling as a share of claims paid."""
+    """Claims and administration as shares of premium, and acquisition as a share of future premium.
+    Events not in the data load the claims, and claims handling loads both."""
 
     loss: float
     administration: float
     acquisition: float
     claims_handling: float
+    not_in_data: float = 0.0
 
 
 @dataclass(frozen=True, eq=False)
-class YearlyFlows:
-    """Amounts for future years 1, 2, 3, ..., by kind of flow."""
+class Flows:
+    """Amounts by future period, for each kind of flow."""
 
     by_kind: dict[str, Floats]
 
     @property
     def total(self) -> Floats:
-        total = np.zeros(max(len(amounts) for amounts in self.by_kind.values()))
-        for amounts in self.by_kind.values():
-            total[: len(amounts)] += amounts
-        return total
+        return added(*self.by_kind.values())
+
+    @property
+    def claims(self) -> Floats:
+        return self.by_kind["benefits"] + self.by_kind["events_not_in_data"]
 
 
-def claims_provision_flows(payments: Floats, ratios: CostRatios) -> YearlyFlows:
+def claims_provision_flows(payments: Floats, ratios: CostRatios) -> Flows:
     """Claims that have already occurred, with the cost of handling them (Art. 36(3))."""
-    return YearlyFlows({"benefits": payments, "expenses": payments * ratios.claims_handling})
+    unseen = payments * ratios.not_in_data
+    expenses = (payments + unseen) * ratios.claims_handling
+    return Flows({"benefits": payments, "events_not_in_data": unseen, "expenses": expenses})
 
 
 def premium_provision_flows(
-    cover: UnexpiredCover, pattern: Floats, ratios: CostRatios
-) -> YearlyFlows:
+    cover: UnexpiredCover, pattern: Floats, step: int, origin_months: int, ratios: CostRatios
+) -> Flows:
     """Claims still to occur and their expenses, less future premiums (Art. 36(2)).
 
-    The claims are paid like those of a new origin year. Premiums, acquisition and administration
-    fall in the first year.
+    A year's cover is spread evenly over its origin periods, whose claims are paid by `pattern`.
+    Its premiums, acquisition and administration are spread evenly over the year.
     """
-    claims = cover.premium * ratios.loss * pattern
-    expenses = claims * ratios.claims_handling
-    expenses[0] += cover.premium * ratios.administration
-    return YearlyFlows(
-        {
-            "benefits": claims,
-            "expenses": expenses,
-            "commission": np.array([cover.future_premium * ratios.acquisition]),
-            "premiums": np.array([-cover.future_premium]),
+    per_year, per_origin = 12 // step, origin_months // step
+    exposure = np.repeat(cover.earned * origin_months / 12, per_year)
+    exposure[np.arange(len(exposure)) % per_origin != 0] = 0.0
+    claims = np.convolve(exposure * ratios.loss, pattern)
+    flows = claims_provision_flows(np.trim_zeros(claims, "b") if claims.any() else claims, ratios)
+    earned, received = (np.repeat(each / per_year, per_year) for each in vars(cover).values())
+    return Flows(
+        flows.by_kind
+        | {
+            "expenses": added(flows.by_kind["expenses"], earned * ratios.administration),
+            "commission": received * ratios.acquisition,
+            "premiums": -received,
         }
     )
 
 
-def discounted(amounts: Floats, curve: Curve) -> Floats:
-    """The present value of each year's amount; years run along the last axis."""
-    return amounts * curve.discount_factors(np.arange(amounts.shape[-1]) + 0.5)
-
-
-def provision_run_off(amounts: Floats, curve: Curve) -> Floats:
-    """The provision at the start of each future year, from today, at the curve's forward rates."""
-    still_to_pay = np.cumsum(discounted(amounts, curve)[::-1])[::-1]
-    return still_to_pay / curve.discount_factors(np.arange(len(amounts)))
+def new_origin_pattern(development: Development, *, underwriting: bool) -> Floats:
+    """The share paid in each period, of accidents in an origin period that starts now."""
+    triangle, developed = development.triangle, development.developed
+    known = triangle.first_age + triangle.step * np.arange(len(developed))
+    # An underwriting period's claims occur half a policy's term later than an accident period's.
+    ages = triangle.step * np.arange(1, len(developed) + 1) + underwriting * POLICY_MONTHS / 2
+    exposed = exposure_months(triangle.grain, underwriting=underwriting)
+    return np.diff(developed_at(ages, known, developed, exposed), prepend=0.0)

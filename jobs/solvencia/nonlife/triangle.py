@@ -1,114 +1,121 @@
-"""A development triangle with yearly origins and yearly development."""
+"""A development triangle."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Iterator
+from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Self
 
 import numpy as np
 
 from solvencia.arrays import Booleans, Floats, Integers
-from solvencia.errors import InputRefused, Problem, refusal
-
-MAX_YEARS = 150
-
-
-@dataclass(frozen=True)
-class Cell:
-    """An amount of one origin; `development` is 1 in the origin year itself."""
-
-    origin: int
-    development: int
-    amount: float
+from solvencia.nonlife.periods import Grain
+from solvencia.notes import Note
 
 
 @dataclass(frozen=True, eq=False)
 class Triangle:
-    """Cumulative amounts, a row for each origin. NaN is not yet observed; zero is an amount.
+    """Cumulative amounts: a row for each origin, and a column every `step` months of its age.
 
-    Build one with `from_cells`, which checks that the observed cells end on one diagonal.
+    Ages count from the start of the origin, and every diagonal ends a whole number of steps before
+    the month `valuation`. Zero is an amount. NaN is missing up to the latest diagonal, and not yet
+    observed beyond it. `estimated` marks increments that were filled in. `smoothing` is the share
+    of their variance that the increments kept, if they were interpolated.
     """
 
-    first_origin: int
+    grain: Grain
+    origins: Integers
+    first_age: int
+    step: int
+    valuation: int
     cumulative: Floats
+    estimated: Booleans
+    smoothing: float = 1.0
+    notes: tuple[Note, ...] = ()
 
-    @classmethod
-    def from_cells(cls, cells: Iterable[Cell], *, cumulative: bool) -> Self:
-        """Lay out cells whose amounts are cumulative, or else incremental."""
-        listed = list(cells)
-        first_origin, amounts = _lay_out(listed)
-        _refuse_holes(first_origin, amounts)
-        return cls(first_origin, amounts if cumulative else np.cumsum(amounts, axis=1))
-
-    @property
-    def origins(self) -> list[int]:
-        return list(range(self.first_origin, self.first_origin + len(self.cumulative)))
+    @cached_property
+    def labels(self) -> list[str]:
+        """The origins' names."""
+        return [self.grain.label(origin) for origin in self.origins]
 
     @property
-    def observed(self) -> Booleans:
-        return ~np.isnan(self.cumulative)
+    def ages(self) -> Integers:
+        """Each column's age in months."""
+        return self.first_age + self.step * np.arange(self.cumulative.shape[1])
 
     @property
+    def ages_now(self) -> Integers:
+        """Each origin's age in months at the valuation date."""
+        return self.valuation - self.grain.first_month(self.origins) + 1
+
+    @property
+    def due_column(self) -> Integers:
+        """Each origin's column at the valuation date, which may lie beyond the last."""
+        return (self.ages_now - self.first_age) // self.step
+
+    @cached_property
     def latest_column(self) -> Integers:
-        """For each origin, the index of its last observed cell."""
-        columns: Integers = self.observed.sum(axis=1) - 1
+        """Each origin's last column with an amount."""
+        from_the_end = np.isnan(self.cumulative)[:, ::-1].argmin(axis=1)
+        columns: Integers = self.cumulative.shape[1] - 1 - from_the_end
         return columns
 
     @property
     def latest(self) -> Floats:
-        return self.cumulative[np.arange(len(self.cumulative)), self.latest_column]
+        return self.cumulative[np.arange(len(self.origins)), self.latest_column]
+
+    @property
+    def past(self) -> Booleans:
+        """The cells up to each origin's latest."""
+        return np.arange(self.cumulative.shape[1]) <= self.latest_column[:, None]
 
     @property
     def incremental(self) -> Floats:
         return np.diff(self.cumulative, axis=1, prepend=0.0)
 
     @property
-    def last_year(self) -> int:
-        """The calendar year of the latest diagonal."""
-        return int((np.array(self.origins) + self.latest_column).max())
+    def links(self) -> Booleans:
+        """For each origin and step from one column to the next, whether it was observed."""
+        observed: Booleans = ~np.isnan(self.incremental) & ~self.estimated
+        return observed[:, 1:]
 
-    def cells(self) -> list[Cell]:
-        """The observed cells, with cumulative amounts."""
-        return [
-            Cell(self.first_origin + int(row), int(column) + 1, float(self.cumulative[row, column]))
-            for row, column in np.argwhere(self.observed)
-        ]
+    @property
+    def steps_back(self) -> Integers:
+        """How many steps before the valuation date each cell ends."""
+        return self.due_column[:, None] - np.arange(self.cumulative.shape[1])
 
+    @property
+    def elapsed(self) -> Floats:
+        """The share of each origin's own period that has passed."""
+        return np.minimum(self.ages_now / self.grain.months, 1.0)
 
-def _lay_out(cells: list[Cell]) -> tuple[int, Floats]:
-    if not cells:
-        raise refusal("the triangle has no amounts", "Deliver one row for each observed cell")
-    first_origin = min(cell.origin for cell in cells)
-    rows = max(cell.origin for cell in cells) - first_origin + 1
-    columns = max(cell.development for cell in cells)
-    if max(rows, columns) > MAX_YEARS or min(cell.development for cell in cells) < 1:
-        raise refusal(
-            f"origins and development must each span 1 to {MAX_YEARS} years",
-            "Give origins as years, and development from 1 in the origin year",
+    def cells(self) -> Iterator[tuple[int, int]]:
+        """The row and column of each cell with an amount."""
+        return ((int(row), int(column)) for row, column in np.argwhere(~np.isnan(self.cumulative)))
+
+    def cell_name(self, row: int, column: int) -> str:
+        return f"{self.labels[row]} at development {column + 1} ({self.ages[column]} months)"
+
+    def step_name(self, step: int) -> str:
+        return f"from {self.ages[step]} to {self.ages[step] + self.step} months"
+
+    def with_notes(self, *notes: Note) -> Self:
+        return replace(self, notes=(*self.notes, *notes))
+
+    def first_columns(self, count: int) -> Self:
+        return replace(
+            self, cumulative=self.cumulative[:, :count], estimated=self.estimated[:, :count]
         )
-    amounts = np.full((rows, columns), np.nan)
-    for cell in cells:
-        place = cell.origin - first_origin, cell.development - 1
-        if not np.isnan(amounts[place]):
-            raise refusal(
-                f"origin {cell.origin}, development year {cell.development} is given twice",
-                "Keep one amount for each cell, and one triangle in each file",
-            )
-        amounts[place] = cell.amount
-    return first_origin, amounts
 
-
-def _refuse_holes(first_origin: int, amounts: Floats) -> None:
-    diagonal = np.add.outer(np.arange(amounts.shape[0]), np.arange(amounts.shape[1]))
-    missing = ~np.isfinite(amounts)
-    holes = np.argwhere(missing & (diagonal <= diagonal[~missing].max(initial=0)))
-    if len(holes):
-        raise InputRefused(
-            *(
-                Problem(
-                    f"origin {first_origin + row}, development year {column + 1} has no amount, "
-                    "though it lies on or before the latest diagonal",
-                    "Fill it in; a missing amount is never read as zero",
-                )
-                for row, column in holes[:20]
-            )
+    def earlier(self, steps: int) -> Self:
+        """The triangle as it stood this many steps ago."""
+        cumulative = np.where(self.steps_back >= steps, self.cumulative, np.nan)
+        seen = ~np.isnan(cumulative)
+        rows = seen.any(axis=1)
+        then = replace(
+            self,
+            origins=self.origins[rows],
+            valuation=self.valuation - steps * self.step,
+            cumulative=cumulative[rows],
+            estimated=(self.estimated & seen)[rows],
         )
+        return then.first_columns(int(np.flatnonzero(seen.any(axis=0)).max(initial=0)) + 1)

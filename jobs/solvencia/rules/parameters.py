@@ -39,6 +39,7 @@ class Line(Parameters):
     number: int
     module: Literal["life", "health", "non_life"]
     liability_class: bool = False
+    counts_as: str | None = None
 
 
 class Lines(Cited):
@@ -125,6 +126,12 @@ class PremiumReserveRules(Cited):
     by_line: dict[str, Deviations]
 
 
+class DefaultRules(Cited):
+    least_loss_given_default: float
+    by_credit_quality_step: tuple[float, ...]
+    unrated: float
+
+
 class OperationalRules(Cited):
     life_premium: float
     non_life_premium: float
@@ -173,6 +180,7 @@ class RuleSet(Parameters):
     market: MarketRules
     life: LifeShocks
     premium_reserve: PremiumReserveRules
+    default: DefaultRules
     operational: OperationalRules
     risk_margin: RiskMarginRules
     mcr: McrRules

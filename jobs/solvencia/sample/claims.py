@@ -10,12 +10,14 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from solvencia.markets.market import Market
-from solvencia.nonlife.provisions import discounted
+from solvencia.nonlife.flows import discounted
 from solvencia.sample.files import write_batches, write_rows
 from solvencia.sample.market import DATES
 from solvencia.sample.obligations import Backing
+from solvencia.sample.reserving import CUTTING, write_assumptions, write_treaties
 
 _YEARS = 10
+_FIRST_DAY = np.datetime64(date(DATES[-1].year - _YEARS + 1, 1, 1))
 _GROWTH = 0.04
 _PAYMENTS_PER_CLAIM = 2
 _CHUNK = 200_000
@@ -31,6 +33,10 @@ class SampleSegment:
     mean_claim: float
     mean_delay: float
     loss_ratio: float
+
+    @property
+    def underwriting(self) -> bool:
+        return CUTTING.get(self.name, {}).get("origin_basis") == "underwriting"
 
 
 @dataclass(frozen=True)
@@ -52,16 +58,22 @@ class NonLifeBook:
                 "acquisition_ratio": 0.16,
                 "claims_handling_ratio": 0.045,
                 "region": self.region,
+                "events_not_in_data_ratio": 0.015,
+                **CUTTING.get(each.name, {}),
             }
             for each in self.segments
         ]
         write_rows(folder, "segments", rows)
+        write_assumptions(folder, [each.name for each in self.segments])
 
     def write(self, folder: Path, day: date, market: Market) -> Backing:
         paid = (rows.filter(pc.less_equal(rows["payment_date"], day)) for rows in self._claims())
         write_batches(folder, "claims", paid)
         earned = {each.name: self._earned(each, day) for each in self.segments}
         write_rows(folder, "premiums", [_premiums(name, amount) for name, amount in earned.items()])
+        by_origin = [row for each in self.segments for row in self._origin_premiums(each, day)]
+        write_rows(folder, "origin_premiums", by_origin)
+        write_treaties(folder, earned)
 
         outstanding = np.zeros(_YEARS)
         for rows in self._claims():
@@ -80,6 +92,21 @@ class NonLifeBook:
         cost = claims_a_year * segment.mean_claim * self.per_euro
         return cost / segment.loss_ratio * float(_price_level((DATES[-1] - day).days / 365 + 0.5))
 
+    def _origin_premiums(self, segment: SampleSegment, day: date) -> Iterator[dict[str, object]]:
+        """Policies last a year, and are written evenly."""
+        for year in range(DATES[-1].year - _YEARS + 1, day.year + 1):
+            premium = self._earned(segment, date(year, 12, 31))
+            age = day.year - year + day.month / 12
+            share = min(age, 1.0)
+            if segment.underwriting:
+                share = age**2 / 2 if age <= 1 else 1 - max(2 - age, 0) ** 2 / 2
+            yield {
+                "segment": segment.name,
+                "origin": str(year),
+                "earned_premium": round(premium * share),
+                "ultimate_premium": round(premium) if segment.underwriting else None,
+            }
+
     def _claims(self) -> Iterator[pa.Table]:
         """Every payment, past and future, on accidents up to the last valuation date."""
         claims = self.payments // _PAYMENTS_PER_CLAIM
@@ -95,17 +122,25 @@ class NonLifeBook:
             claim = np.repeat(np.arange(count), _PAYMENTS_PER_CLAIM)
             delay = np.array([each.mean_delay for each in self.segments])[segment[claim]]
             years = np.minimum(random.gamma(1.1, delay / 1.1), random.uniform(5, 8, len(claim)))
+            years = np.sort(years.reshape(count, -1)).ravel()
             accident = np.datetime64(DATES[-1]) - days_ago[claim]
             amount = cost[claim] * random.uniform(0.2, 1.8, len(claim)) / _PAYMENTS_PER_CLAIM
-            yield pa.table(
+            # The first payment sets a case reserve for the second, which releases it.
+            estimate = (amount[1::2] * random.lognormal(0, 0.3, count) * self.per_euro).round()
+            written = accident - random.integers(0, 365, count)[claim]
+            by_policy = np.array([each.underwriting for each in self.segments])[segment[claim]]
+            rows = pa.table(
                 {
                     "claim_id": [f"{self.prefix}{first + each:09d}" for each in claim.tolist()],
                     "segment": pa.array([each.name for each in self.segments]).take(segment[claim]),
                     "accident_date": accident,
                     "payment_date": accident + (years * 365).astype(np.int64),
                     "amount": (amount * self.per_euro).round(2),
+                    "reserve_change": np.column_stack([estimate, -estimate]).ravel(),
+                    "underwriting_date": pa.array(written, mask=~by_policy),
                 }
             )
+            yield rows.filter(~by_policy | (written >= _FIRST_DAY))
 
 
 def _price_level(years_ago: float | np.ndarray) -> np.ndarray:

@@ -46,7 +46,8 @@ currency = "CZK"
 _GENERAL = (
     SampleSegment("motor_injury", "motor_liability", 0.22, 42_000, 1.7, 0.74),
     SampleSegment("motor_damage", "other_motor", 0.40, 9_000, 0.25, 0.69),
-    SampleSegment("property", "fire_property", 0.30, 21_000, 0.5, 0.63),
+    SampleSegment("property", "fire_property", 0.24, 21_000, 0.5, 0.63),
+    SampleSegment("accepted_property", "proportional_fire_property", 0.06, 21_000, 0.7, 0.65),
     SampleSegment("liability", "general_liability", 0.08, 38_000, 2.2, 0.61),
 )
 _CZECH = (

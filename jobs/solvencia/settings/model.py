@@ -1,8 +1,16 @@
 """What `solvencia.toml` may say."""
 
+import calendar
 from typing import Annotated, Literal, Self
 
-from pydantic import BaseModel, ConfigDict, Field, StringConstraints, model_validator
+from pydantic import (
+    BaseModel,
+    ConfigDict,
+    Field,
+    StringConstraints,
+    field_validator,
+    model_validator,
+)
 
 from solvencia.limits import MAX_REPLICATES, MIN_REPLICATES
 
@@ -10,6 +18,8 @@ from solvencia.limits import MAX_REPLICATES, MIN_REPLICATES
 EntityId = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,49}$")]
 Currency = Annotated[str, StringConstraints(pattern=r"^[A-Z]{3}$")]
 EngineKind = Literal["auto", "spark", "local"]
+
+_MONTH_ENDS = [f"{month:02d}-{calendar.monthrange(2001, month)[1]}" for month in range(1, 13)]
 
 
 class Section(BaseModel):
@@ -27,6 +37,18 @@ class Subsidiary(Section):
     kind: Literal["life", "non_life", "composite"]
     currency: Currency
     mcr_floor: float | None = Field(default=None, gt=0)
+    year_end: str = "12-31"
+
+    @field_validator("year_end")
+    @classmethod
+    def _ends_a_month(cls, text: str) -> str:
+        if text not in (*_MONTH_ENDS, "02-29"):
+            raise ValueError("a financial year ends with a month, such as 06-30 or 12-31")
+        return text
+
+    @property
+    def year_end_month(self) -> int:
+        return int(self.year_end[:2])
 
     def writes(self, business: str) -> bool:
         return self.kind in (business, "composite")
@@ -35,6 +57,7 @@ class Subsidiary(Section):
 class Reserving(Section):
     replicates: int = Field(default=10_000, ge=MIN_REPLICATES, le=MAX_REPLICATES)
     seed: int = Field(default=0, ge=0)
+    rank_correlation: float = Field(default=0.25, ge=-1, le=1)
 
 
 class Files(Section):

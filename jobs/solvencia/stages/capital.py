@@ -1,5 +1,6 @@
 """A subsidiary's SCR, risk margin, MCR, own funds and ratios, from its exposures."""
 
+from dataclasses import replace
 from functools import partial
 
 from solvencia.capital.exposures import Exposures
@@ -15,12 +16,9 @@ from solvencia.stages.market_data import MARKET_TABLES, read_market, read_symmet
 from solvencia.stages.positions import EXPOSURE_TABLES, land_position, read_exposures
 from solvencia.stages.step import Step
 
-_LIMITS = (
-    Note("No reinsurance is modelled: recoverables are nil, and net equals gross."),
-    Note(
-        "The risk margin's reference undertaking bears no market risk, and its exposures in other "
-        "currencies stay at today's closing rates."
-    ),
+_LIMITS = Note(
+    "The risk margin's reference undertaking bears no market risk, and its exposures in other "
+    "currencies stay at today's closing rates."
 )
 
 
@@ -29,7 +27,13 @@ def run(run: Run) -> None:
     run.step(
         "capital",
         partial(_capital, run.rules, mcr_floor),
-        [*EXPOSURE_TABLES, "run_off", "symmetric_adjustment", *MARKET_TABLES],
+        [
+            *EXPOSURE_TABLES,
+            "run_off",
+            "reserve_distribution",
+            "symmetric_adjustment",
+            *MARKET_TABLES,
+        ],
         given={"mcr_floor": mcr_floor},
     )
 
@@ -42,11 +46,17 @@ def _capital(rules: RuleSet, mcr_floor: float | None, step: Step) -> None:
         margin = risk_margin(step.records("run_off", RunOff), curve, rules)
     floor = mcr_floor or _legal_floor(exposures, market, rules, step)
     adjustment = read_symmetric_adjustment(step, rules)
-    land_position(
-        step, exposures, solo_position(exposures, margin.by_line, adjustment, floor, rules)
-    )
+    percentile = {
+        row["line"]: row["amount"]
+        for row in step.read("reserve_distribution").to_pylist()
+        if row["measure"] == "percentile_margin" and row["segment"] is None
+    }
+    margins = [
+        replace(each, percentile_margin=percentile.get(each.line)) for each in margin.by_line
+    ]
+    land_position(step, exposures, solo_position(exposures, margins, adjustment, floor, rules))
     step.add("reference_capital", margin.projection)
-    step.note(*_LIMITS)
+    step.note(_LIMITS)
 
 
 def _legal_floor(exposures: Exposures, market: Market, rules: RuleSet, step: Step) -> float:

@@ -14,7 +14,6 @@ from solvencia.intake.quality import Suite, flag_repeated_keys
 from solvencia.intake.reader import TableReader
 from solvencia.intake.sheet import SourceFile
 from solvencia.lake.parts import in_blocks
-from solvencia.lake.sources import read_sources
 from solvencia.progress import Progress
 from solvencia.settings.model import Files
 from solvencia.stages.consistency import check_consistency
@@ -67,8 +66,8 @@ def _referenced_values(run: Run, table: Contract) -> dict[str, list[str]]:
     referenced = {}
     for column in table.columns:
         target, _, name = (column.references or "").partition(".")
-        if target and (sources := run.sources(target)):
-            values = read_sources(run.lake, target, sources)[name].unique()
+        if target and run.sources(target):
+            values = run.read(target)[name].unique()
             referenced[column.name] = sorted(values.to_pylist())
     return referenced
 

@@ -43,7 +43,11 @@ def check_consistency(subsidiary: Subsidiary | None, rules: RuleSet, step: Step)
         _check_balance_items,
     ]
     checks += [check_policies] if subsidiary.writes("life") else []
-    checks += [check_segments] if subsidiary.writes("non_life") else []
+    checks += (
+        [partial(check_segments, subsidiary.year_end_month)]
+        if subsidiary.writes("non_life")
+        else []
+    )
     problems: list[Problem] = []
     for check in checks:
         try:

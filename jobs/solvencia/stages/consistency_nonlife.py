@@ -1,18 +1,24 @@
 """Checks that each non-life segment has sound premiums and one whole history of payments."""
 
 import itertools
+from dataclasses import dataclass, field
 from datetime import date, timedelta
 
 import numpy as np
 import pyarrow as pa
+import pyarrow.compute as pc
 
-from solvencia.errors import InputRefused, Problem, blaming, refusal
+from solvencia.errors import InputRefused, Problem, blaming
 from solvencia.intake.findings import Findings
 from solvencia.markets.market import Market
-from solvencia.nonlife.triangle import Triangle
-from solvencia.stages.columns import floats, integers, texts
+from solvencia.nonlife.periods import month_of
+from solvencia.nonlife.reinsurance import EXCESS_OF_LOSS
+from solvencia.stages.columns import floats, is_blank, texts
+from solvencia.stages.consistency_reserving import Delivered, reserving_problems
+from solvencia.stages.given_triangles import given_triangles
 from solvencia.stages.market_data import flag_unquoted
-from solvencia.stages.nonlife_inputs import cells_by_segment
+from solvencia.stages.origins import flag_unreadable_origins
+from solvencia.stages.segments import of_segment
 from solvencia.stages.step import Step
 
 # Discounting and cancellations can explain this much of a shortfall, but no more.
@@ -21,16 +27,18 @@ _RECENT_PAYMENT_DAYS = 24
 _ORDINARY_PAUSE = timedelta(days=21)
 
 
-def check_segments(step: Step, market: Market) -> None:
-    premiums, triangles = step.read("premiums"), step.read("triangles")
+@dataclass
+class _Payments:
+    """What one pass over the claims finds."""
+
+    findings: Findings
+    days: dict[str, set[date]] = field(default_factory=dict)
+
+
+def check_segments(year_end: int, step: Step, market: Market) -> None:
+    premiums, triangles, payments = step.read("premiums"), step.read("triangles"), _scan(step)
     with_premiums = texts(premiums, "segment")
-    given = set(triangles["segment"].to_pylist())
-    paid: set[str] = set()
-    payment_days: set[date] = set()
-    for block in step.blocks("claims"):
-        payments = block.read()
-        paid |= set(payments["segment"].unique().to_pylist())
-        payment_days |= set(payments["payment_date"].unique().to_pylist())
+    given, paid = set(triangles["segment"].to_pylist()), set(payments.days)
 
     findings = Findings(step.file("premiums"))
     findings.flag(
@@ -62,16 +70,57 @@ def check_segments(step: Step, market: Market) -> None:
     own = segments.filter(np.isin(texts(segments, "segment"), with_premiums))
     flag_unquoted(own, market, findings, discounted=True)
     problems += findings.problems()
-    problems += _ends_early(step, sorted(payment_days))
-    try:
-        _check_triangles(step, triangles)
-    except InputRefused as refused:
-        problems += refused.problems
+    problems += payments.findings.problems()
+    for segment, days in sorted(payments.days.items()):
+        problems += _ends_early(step, segment, sorted(days))
+    problems += _triangle_problems(step, triangles, year_end)
+    net = np.unique(texts(triangles, "segment")[~is_blank(triangles, "net_paid")]).tolist()
+    problems += reserving_problems(step, Delivered(sorted(paid), sorted(given), net))
     if problems:
         raise InputRefused(*problems)
 
 
-def _ends_early(step: Step, payment_days: list[date]) -> list[Problem]:
+def _scan(step: Step) -> _Payments:
+    segments, treaties = step.read("segments"), step.read("reinsurance")
+    names = texts(segments, "segment")
+    by_claim = [
+        *names[~is_blank(segments, "large_loss_threshold")],
+        *texts(treaties, "segment")[texts(treaties, "kind") == EXCESS_OF_LOSS],
+    ]
+    needed = {
+        "claim_id": (by_claim, "large losses and excess of loss are found claim by claim"),
+        "underwriting_date": (
+            names[texts(segments, "origin_basis") == "underwriting"].tolist(),
+            "the segment is reserved by underwriting period",
+        ),
+    }
+    found, with_reserves = _Payments(Findings(step.file("claims"))), set()
+    without_reserves: dict[str, int] = {}
+    for block in step.blocks("claims"):
+        rows = block.read(["source_row", "segment", "payment_date", "reserve_change", *needed])
+        by_segment = rows.group_by("segment").aggregate([("payment_date", "distinct")])
+        for each in by_segment.to_pylist():
+            found.days.setdefault(each["segment"], set()).update(each["payment_date_distinct"])
+        for column, (of_segments, why) in needed.items():
+            wanted = np.asarray(pc.is_in(rows["segment"], pa.array(of_segments, pa.string())))
+            reason = f"the value is missing, and {why}"
+            found.findings.flag(rows, wanted & is_blank(rows, column), column, reason, "Fill it in")
+        blank = is_blank(rows, "reserve_change")
+        with_reserves |= set(rows["segment"].filter(~blank).unique().to_pylist())
+        for first in (
+            rows.filter(blank).group_by("segment").aggregate([("source_row", "min")]).to_pylist()
+        ):
+            without_reserves.setdefault(first["segment"], first["source_row_min"])
+    reason = "the value is missing, and other rows of the segment have one"
+    found.findings.add(
+        Problem(reason, "Fill in every row, with 0 for no change", row=row, column="reserve_change")
+        for segment, row in sorted(without_reserves.items())
+        if segment in with_reserves
+    )
+    return found
+
+
+def _ends_early(step: Step, segment: str, payment_days: list[date]) -> list[Problem]:
     """A last diagonal with months missing would lower every reserve, and look normal."""
     recent = payment_days[-_RECENT_PAYMENT_DAYS:]
     if len(recent) < _RECENT_PAYMENT_DAYS:
@@ -81,8 +130,8 @@ def _ends_early(step: Step, payment_days: list[date]) -> list[Problem]:
         return []
     return [
         Problem(
-            f"payments stop on {recent[-1]}, though they never paused for more than "
-            f"{longest_pause.days} days just before",
+            f"segment {segment!r}: payments stop on {recent[-1]}, though they never paused for "
+            f"more than {longest_pause.days} days just before",
             "Deliver them up to the valuation date; if there truly were none, add one of 0 on it",
             step.file("claims"),
             column="payment_date",
@@ -90,23 +139,17 @@ def _ends_early(step: Step, payment_days: list[date]) -> list[Problem]:
     ]
 
 
-def _check_triangles(step: Step, rows: pa.Table) -> None:
-    today, file = step.run.valuation_date, step.file("triangles")
-    if len(rows) and today.month != 12:
-        reason = f"triangles by calendar year cannot be closed at {today}"
-        raise refusal(reason, "Deliver the payments in `claims` instead", file)
-    findings = Findings(file)
-    findings.flag(
-        rows,
-        integers(rows, "origin") + integers(rows, "development") - 1 > today.year,
-        "development",
-        "the cell lies after the valuation date",
-        "Remove it; development is counted in years, from 1 in the accident year",
-    )
-    findings.refuse_if_any()
-    for segment, cells in cells_by_segment(rows).items():
-        with blaming(file, f"segment {segment!r}"):
-            last_year = Triangle.from_cells(cells, cumulative=True).last_year
-            if last_year < today.year:
-                reason = f"the latest diagonal is of {last_year}, not of {today.year}"
-                raise refusal(reason, "Deliver the triangle as at the valuation date")
+def _triangle_problems(step: Step, rows: pa.Table, year_end: int) -> list[Problem]:
+    file, findings = step.file("triangles"), Findings(step.file("triangles"))
+    flag_unreadable_origins(rows, "origin", findings)
+    if problems := findings.problems():
+        return problems
+    for segment in sorted(set(rows["segment"].to_pylist())):
+        try:
+            with blaming(file, f"segment {segment!r}"):
+                given_triangles(
+                    of_segment(rows, segment), month_of(step.run.valuation_date), year_end, file
+                )
+        except InputRefused as refused:
+            problems += refused.problems
+    return problems

@@ -7,6 +7,8 @@ import time
 from collections.abc import Callable, Mapping, Sequence
 from datetime import UTC, datetime
 
+import pyarrow as pa
+
 from solvencia.code_version import code_version
 from solvencia.engine import Engine
 from solvencia.engine.tasks import one_blas_thread
@@ -90,6 +92,10 @@ class Run:
         """Where the rows of the finished steps are, in an order that no scheduler can change."""
         listed = [source for name in sorted(self.steps) for source in self.steps[name].sources]
         return [source for source in listed if table in (None, source.table_name)]
+
+    def read(self, table: str) -> pa.Table:
+        """For working out what a step is `given`."""
+        return read_sources(self.lake, table, self.sources(table))
 
     def _reusable(self, fingerprint: str) -> StepRecord | None:
         earlier = [] if self._force else runs.load_steps(self.lake, fingerprint=fingerprint)

@@ -1,8 +1,12 @@
 """Lands what is known of one segment's obligations, translated to the reporting currency."""
 
 import math
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass
+from itertools import zip_longest
+
+import numpy as np
+from numpy.typing import ArrayLike
 
 from solvencia.arrays import Floats
 from solvencia.capital.exposures import Measure, Provision, ScenarioLoss, Volume
@@ -16,7 +20,8 @@ _GENERAL_FUND = "general"
 class Obligations:
     """A reserving segment, or a life product in one currency. Amounts are given in that currency.
 
-    No reinsurance and no discretionary benefit is modelled, so every net amount equals its gross.
+    A `net` amount is after reinsurance, and is by default the gross one. No discretionary benefit
+    is modelled, so nothing absorbs a loss.
     """
 
     step: Step
@@ -27,7 +32,11 @@ class Obligations:
     region: int | None = None
 
     def best_estimate(
-        self, component: str, flows: Mapping[str, Floats], present_values: Mapping[str, Floats]
+        self,
+        component: str,
+        flows: Mapping[str, Floats],
+        present_values: Mapping[str, Floats],
+        recoverable: float = 0.0,
     ) -> None:
         """Land yearly cash flows by kind, and the best estimate that they add up to."""
         rows = [
@@ -48,7 +57,14 @@ class Obligations:
         self.step.add("cash_flows", rows)
         total = math.fsum(math.fsum(values) for values in present_values.values())
         provision = Provision(
-            self.line, self.segment, _GENERAL_FUND, self.currency, component, total, 0.0, total
+            self.line,
+            self.segment,
+            _GENERAL_FUND,
+            self.currency,
+            component,
+            total,
+            recoverable,
+            total - recoverable,
         )
         self.step.add("best_estimate", [provision.translated(self.closing_rate)])
 
@@ -56,30 +72,50 @@ class Obligations:
         loss = ScenarioLoss(scenario, self.line, self.segment, self.currency, amount, amount)
         self.step.add("scenario_losses", [loss.translated(self.closing_rate)])
 
-    def volume(self, measure: Measure, amount: float) -> None:
-        volume = Volume(measure, self.line, self.segment, self.region, amount, amount)
+    def volume(self, measure: Measure, amount: float, net: float | None = None) -> None:
+        net = amount if net is None else net
+        volume = Volume(measure, self.line, self.segment, self.region, amount, net)
         self.step.add("volumes", [volume.translated(self.closing_rate)])
 
-    def run_off(self, measure: str, amounts: Iterable[float], first_year: int = 0) -> None:
-        translated = [amount * self.closing_rate for amount in amounts]
+    def run_off(
+        self, measure: str, amounts: ArrayLike, first_year: int = 0, net: ArrayLike | None = None
+    ) -> None:
+        pairs = zip_longest(
+            np.ravel(amounts), np.ravel(amounts if net is None else net), fillvalue=0.0
+        )
+        rate = self.closing_rate
         rows = [
-            RunOff(year, measure, self.line, self.segment, self.region, self.currency, each, each)
-            for year, each in enumerate(translated, start=first_year)
-            if each
+            RunOff(
+                year,
+                measure,
+                self.line,
+                self.segment,
+                self.region,
+                self.currency,
+                gross * rate,
+                kept * rate,
+            )
+            for year, (gross, kept) in enumerate(pairs, start=first_year)
+            if gross or kept
         ]
         self.step.add("run_off", rows)
 
-    def earned(self, last_year: float, prior_year: float) -> None:
-        """Past premiums, which set operational risk today, for the reference undertaking too."""
+    def earned(
+        self, last_year: float, prior_year: float, kept: tuple[float, float] = (1, 1)
+    ) -> None:
+        """Past premiums, which set operational risk today, for the reference undertaking too.
+
+        `kept` holds the share of each that was not ceded.
+        """
         past: dict[Measure, float] = {
             "earned_last_year": last_year,
             "earned_prior_year": prior_year,
         }
-        for measure, amount in past.items():
-            self.volume(measure, amount)
-            self.run_off(measure, [amount])
+        for (measure, amount), share in zip(past.items(), kept, strict=True):
+            self.volume(measure, amount, amount * share)
+            self.run_off(measure, amount, net=amount * share)
 
-    def still_to_earn(self, by_year: Floats) -> None:
+    def still_to_earn(self, by_year: Floats, net: Floats | None = None) -> None:
         """Premiums of future years, as last year's premium at each year's end, with no growth."""
-        self.run_off("earned_last_year", by_year, first_year=1)
-        self.run_off("earned_prior_year", by_year, first_year=1)
+        for measure in ("earned_last_year", "earned_prior_year"):
+            self.run_off(measure, by_year, first_year=1, net=net)

@@ -45,6 +45,8 @@ def pull(workspace: Workspace, lake: Lake, entity: str, day: date, rules: str | 
     ]
     if entity == settings.group.id:
         inputs += _published_members(lake, record, settings)
+    elif settings.subsidiaries[entity].writes("non_life"):
+        inputs += _previous_close(lake, record)
     record_run(lake, record, inputs)
     return record.run_id
 
@@ -64,6 +66,19 @@ def input_tables(settings: Settings, entity: str) -> list[Contract]:
 def _depth(table: Contract) -> int:
     targets = [column.references.split(".")[0] for column in table.columns if column.references]
     return max((1 + _depth(contracts("inputs")[target]) for target in targets), default=0)
+
+
+def _previous_close(lake: Lake, run: RunRecord) -> list[RunInput]:
+    earlier = [
+        publication
+        for subject, publication in current_publications(lake).items()
+        if (subject.entity, subject.basis) == (run.entity, OFFICIAL)
+        and subject.valuation_date < run.valuation_date
+    ]
+    if not earlier:
+        return []
+    last = max(earlier, key=lambda each: (each.subject.valuation_date, each.pulled_at))
+    return [RunInput(run.run_id, "previous", str(last.subject.valuation_date), last.run_id, None)]
 
 
 def _published_members(lake: Lake, group: RunRecord, settings: Settings) -> list[RunInput]:

@@ -58,8 +58,7 @@ class Step:
             self._rows[table].append(listed)
 
     def note(self, *notes: Note, about: str | None = None) -> None:
-        prefix = f"{about}: " if about else ""
-        self.add("notes", [Note(prefix + note.text, note.level) for note in notes])
+        self.add("notes", [note.about(about) if about else note for note in notes])
 
     def writer(self, table: str) -> PartWriter:
         """For tasks that write their own detail; hand what they wrote to `attach`."""

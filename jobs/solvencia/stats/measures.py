@@ -1,26 +1,139 @@
-"""What is reported of a simulated distribution."""
+"""What is reported of a simulated distribution, in memory that does not grow with its size."""
 
 import math
-from collections.abc import Sequence
+from collections.abc import Iterable
 from dataclasses import dataclass
+from typing import Self
 
 import numpy as np
 
-from solvencia.arrays import Floats
+from solvencia.arrays import Floats, Integers
+
+# Up to this many values are kept as they are. More are counted on a grid with this many points to
+# a standard deviation, which moves a quantile by less than its sampling error at 100 million.
+EXACT_VALUES = 1_000_000
+_POINTS_PER_DEVIATION = 8192
+
+
+@dataclass(frozen=True)
+class Estimate:
+    """A simulated figure, with the standard deviation that it has from one seed to the next."""
+
+    value: float
+    sampling_error: float
 
 
 @dataclass(frozen=True)
 class Summary:
-    mean: float
-    deviation: float
-    quantiles: dict[float, float]
+    """`var` and `tvar` are keyed by level. They measure the amount, not its excess over a mean."""
+
+    mean: Estimate
+    deviation: Estimate
+    var: dict[float, Estimate]
+    tvar: dict[float, Estimate]
 
 
-def summarise(sample: Floats, levels: Sequence[float]) -> Summary:
-    """Mean, sample standard deviation and linearly interpolated quantiles."""
-    quantiles = np.quantile(sample, levels).tolist()
-    return Summary(
-        mean=math.fsum(sample) / len(sample),
-        deviation=float(np.std(sample, ddof=1)),
-        quantiles=dict(zip(levels, quantiles, strict=True)),
-    )
+@dataclass(frozen=True, eq=False)
+class Moments:
+    """The means of several series, and their sums of squared departures from those means."""
+
+    count: int
+    means: Floats
+    squares: Floats
+
+    @classmethod
+    def of(cls, series: Floats) -> Self:
+        """From a row for each series."""
+        means = series.mean(axis=1)
+        departures = (row - mean for row, mean in zip(series, means, strict=True))
+        return cls(series.shape[1], means, np.array([each @ each for each in departures]))
+
+    def __add__(self, other: "Moments") -> "Moments":
+        count, gap = self.count + other.count, other.means - self.means
+        between = gap**2 * (self.count * other.count / count)
+        means = self.means + gap * (other.count / count)
+        return Moments(count, means, self.squares + other.squares + between)
+
+    @property
+    def deviations(self) -> Floats:
+        return np.sqrt(self.squares / (self.count - 1))
+
+
+class Tally:
+    """Takes simulated values block by block. How they are cut into blocks changes no figure."""
+
+    def __init__(self) -> None:
+        self._waiting: list[Floats] = []
+        self._spacing: float | None = None
+        self._values: Floats = np.empty(0)
+        self._counts: Integers = np.empty(0, dtype=np.int64)
+
+    def add(self, values: Floats) -> None:
+        self._waiting.append(values)
+        if sum(map(len, self._waiting)) > EXACT_VALUES:
+            self._count_on_grid()
+
+    def summary(self, levels: Iterable[float]) -> Summary:
+        """VaR is the order statistic ceil(level x n); TVaR is VaR + E[excess] / (1 - level)."""
+        if self._spacing is None:
+            values = np.sort(np.concatenate(self._waiting))
+            counts = np.ones(len(values), dtype=np.int64)
+        else:
+            self._count_on_grid()
+            values, counts = self._values, self._counts
+        ranks = np.cumsum(counts)
+        var = {level: _value_at_risk(values, ranks, level) for level in levels}
+        tvar = {
+            level: _tail_value_at_risk(values, counts, level, each.value)
+            for level, each in var.items()
+        }
+        return Summary(*_mean_and_deviation(values, counts), var, tvar)
+
+    def _count_on_grid(self) -> None:
+        waiting = np.concatenate([np.empty(0), *self._waiting])
+        if self._spacing is None:
+            self._spacing = float(waiting[:EXACT_VALUES].std()) / _POINTS_PER_DEVIATION
+        if self._spacing:
+            waiting = np.rint(waiting / self._spacing) * self._spacing
+        points, counts = np.unique(waiting, return_counts=True)
+        self._values, places = np.unique(np.append(self._values, points), return_inverse=True)
+        self._counts = np.bincount(places, np.append(self._counts, counts)).astype(np.int64)
+        self._waiting = []
+
+
+def summarise(sample: Floats, levels: Iterable[float]) -> Summary:
+    tally = Tally()
+    tally.add(sample)
+    return tally.summary(levels)
+
+
+def _mean_and_deviation(values: Floats, counts: Integers) -> tuple[Estimate, Estimate]:
+    size = int(counts.sum())
+    mean = float((values * counts).sum()) / size
+    squares = (values - mean) ** 2
+    variance = float((squares * counts).sum()) / (size - 1)
+    # The variance of the squares is (excess kurtosis + 2) x variance^2.
+    of_squares = float(((squares - variance) ** 2 * counts).sum()) / size
+    error = math.sqrt(of_squares / (4 * size * variance)) if variance else 0.0
+    return Estimate(mean, math.sqrt(variance / size)), Estimate(math.sqrt(variance), error)
+
+
+def _value_at_risk(values: Floats, ranks: Integers, level: float) -> Estimate:
+    """The rank of a quantile is binomial. Its error is carried to the values at the slope that
+    they have within two such errors, which needs no density."""
+    size = int(ranks[-1])
+    # Rounded first, since 0.07 x 10,000 is a little over 700 as a float.
+    rank = max(math.ceil(round(level * size, 6)), 1)
+    error = math.sqrt(size * level * (1 - level))
+    reach = math.ceil(2 * error)
+    low, high = max(rank - reach, 1), min(rank + reach, size)
+    below, at, above = values[np.searchsorted(ranks, [low, rank, high])].tolist()
+    return Estimate(at, (above - below) / (high - low) * error)
+
+
+def _tail_value_at_risk(values: Floats, counts: Integers, level: float, var: float) -> Estimate:
+    size, first = int(counts.sum()), np.searchsorted(values, var)
+    excess, counts = values[first:] - var, counts[first:]
+    mean = float((excess * counts).sum()) / size
+    variance = max(float((excess**2 * counts).sum()) / size - mean**2, 0.0)
+    return Estimate(var + mean / (1 - level), math.sqrt(variance / size) / (1 - level))

@@ -1,4 +1,4 @@
-"""Random draws for kernels. Each takes a state and returns the next state and the draw.
+"""Random draws for kernels. A `draw_` function takes a state, and returns the next and the draw.
 
 The generator is SplitMix64 (Steele, Lea and Flood, 2014). Its state is one integer, so every
 replicate can open a stream of its own at no cost, and the split into tasks cannot change a draw.
@@ -8,11 +8,13 @@ NumPy's generators take longer to seed than a whole replicate takes to run.
 import math
 
 import numpy as np
+from numpy.typing import NDArray
 
 from solvencia.arrays import Floats
 from solvencia.compiled import helper
 
 State = np.uint64
+States = NDArray[np.uint64]
 
 _STEP = np.uint64(0x9E3779B97F4A7C15)
 _TO_UNIT = 2.0**-53
@@ -55,7 +57,7 @@ def draw_bits(state: State) -> tuple[State, State]:
 
 
 @helper
-def _unit(bits: State) -> float:
+def unit_from(bits: State) -> float:
     """The top 53 bits as a number in [0, 1)."""
     return float(np.int64(bits >> np.uint64(11))) * _TO_UNIT
 
@@ -64,14 +66,19 @@ def _unit(bits: State) -> float:
 def draw_uniform(state: State) -> tuple[State, float]:
     """Uniform on (0, 1], so that its logarithm is finite."""
     state, bits = draw_bits(state)
-    return state, 1.0 - _unit(bits)
+    return state, 1.0 - unit_from(bits)
 
 
 @helper
-def draw_index(state: State, count: int) -> tuple[State, np.uint64]:
+def bits_at(state: State, place: int) -> State:
+    """The stream's draw number `place`, which needs none of those before it."""
+    return _scramble(state + np.uint64(place + 1) * _STEP)
+
+
+@helper
+def index_from(bits: State, count: int) -> np.uint64:
     """One of 0 to count - 1, each as likely as the next to within count / 2**32."""
-    state, bits = draw_bits(state)
-    return state, ((bits >> np.uint64(32)) * np.uint64(count)) >> np.uint64(32)
+    return ((bits >> np.uint64(32)) * np.uint64(count)) >> np.uint64(32)
 
 
 @helper
@@ -85,41 +92,32 @@ def _draw_normal_tail(state: State) -> tuple[State, float]:
 
 
 @helper
+def ziggurat_point(bits: State, share: float) -> tuple[float, bool]:
+    """A point of the layer that the lowest 8 bits name, and whether it is surely a normal draw."""
+    layer = bits & np.uint64(_LAYERS - 1)
+    value = (2.0 * share - 1.0) * _EDGES[layer]
+    return value, abs(value) < _EDGES[layer + np.uint64(1)]
+
+
+@helper
+def settle_normal(state: State, bits: State, value: float) -> tuple[State, float]:
+    """Decide on a ziggurat point that was not sure. NaN rejects it."""
+    layer = np.int64(bits & np.uint64(_LAYERS - 1))
+    if layer == 0:
+        state, size = _draw_normal_tail(state)
+        return state, math.copysign(size, value)
+    state, share = draw_uniform(state)
+    height = _HEIGHTS[layer] + share * (_HEIGHTS[layer + 1] - _HEIGHTS[layer])
+    return state, value if height < math.exp(-0.5 * value * value) else math.nan
+
+
+@helper
 def draw_normal(state: State) -> tuple[State, float]:
     """Standard normal."""
     while True:
         state, bits = draw_bits(state)
-        layer = np.int64(bits & np.uint64(_LAYERS - 1))
-        value = (2.0 * _unit(bits) - 1.0) * _EDGES[layer]
-        if abs(value) < _EDGES[layer + 1]:
+        value, sure = ziggurat_point(bits, unit_from(bits))
+        if not sure:
+            state, value = settle_normal(state, bits, value)
+        if not math.isnan(value):
             return state, value
-        if layer == 0:
-            state, size = _draw_normal_tail(state)
-            return state, math.copysign(size, value)
-        state, share = draw_uniform(state)
-        height = _HEIGHTS[layer] + share * (_HEIGHTS[layer + 1] - _HEIGHTS[layer])
-        if height < math.exp(-0.5 * value * value):
-            return state, value
-
-
-@helper
-def draw_gamma(state: State, shape: float) -> tuple[State, float]:
-    """Gamma with scale 1 and a positive shape (Marsaglia and Tsang, 2000)."""
-    boost = 1.0
-    if shape < 1.0:
-        state, share = draw_uniform(state)
-        boost = math.exp(math.log(share) / shape)
-        shape += 1.0
-    centre = shape - 1.0 / 3.0
-    spread = 1.0 / math.sqrt(9.0 * centre)
-    while True:
-        state, normal = draw_normal(state)
-        root = 1.0 + spread * normal
-        if root <= 0.0:
-            continue
-        cube = root * root * root
-        square = normal * normal
-        state, share = draw_uniform(state)
-        squeezed = share < 1.0 - 0.0331 * square * square
-        if squeezed or math.log(share) < 0.5 * square + centre * (1.0 - cube + math.log(cube)):
-            return state, boost * centre * cube

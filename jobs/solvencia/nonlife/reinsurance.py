@@ -1,0 +1,167 @@
+"""Amounts recoverable from reinsurers (Art. 41 and 42), by development period."""
+
+import itertools
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvencia.arrays import Booleans, Floats, Integers
+from solvencia.errors import refusal
+from solvencia.markets.curves import Curve
+from solvencia.nonlife.flows import added, discounted, payment_times
+from solvencia.nonlife.patterns import POLICY_MONTHS
+from solvencia.nonlife.periods import Grain
+from solvencia.nonlife.provisions import Flows
+from solvencia.notes import listed
+
+QUOTA_SHARE, EXCESS_OF_LOSS, NET_TRIANGLE = "quota_share", "excess_of_loss", "net_triangle"
+
+_ROUNDING = 1e-6
+
+
+@dataclass(frozen=True)
+class Treaty:
+    """One reinsurer's `share` of a treaty on one segment, for the origins in a closed range.
+
+    `premium_rate` is the whole treaty's premium over the gross premium; a quota share has none.
+    `commission` is a share of the ceded premium.
+    """
+
+    name: str
+    reinsurer: str
+    kind: str
+    share: float
+    default_probability: float
+    first_origin: float = -math.inf
+    last_origin: float = math.inf
+    retention: float = 0.0
+    limit: float = math.inf
+    premium_rate: float = 0.0
+    commission: float = 0.0
+
+    def covers(self, origins: Integers) -> Booleans:
+        return (origins >= self.first_origin) & (origins <= self.last_origin)
+
+
+@dataclass(frozen=True, eq=False)
+class Ceded:
+    """What a layer or a net triangle takes off, were it to cover every origin in full: `payments`
+    by origin and period, and its `share` of all origins' ultimates."""
+
+    payments: Floats
+    share: float
+
+
+@dataclass(frozen=True)
+class _Shares:
+    claims: float
+    premium: float
+
+
+@dataclass(frozen=True, eq=False)
+class Programme:
+    """A segment's treaties at the month `valuation`. `ceded` has those that are not quota shares.
+
+    They come first, and quota shares take their part of what they leave. A year is twelve months,
+    and year 0 starts at the valuation date. Policies are taken to be written evenly.
+    """
+
+    treaties: Sequence[Treaty]
+    ceded: Mapping[Treaty, Ceded]
+    grain: Grain
+    valuation: int
+    underwriting: bool
+    loss_given_default: float
+
+    def recoveries(self, gross: Floats, origins: Integers) -> dict[Treaty, Floats]:
+        """On past claims, by period. `gross` is by origin and period."""
+        placed = {each: (each.share * each.covers(origins))[:, None] for each in self.treaties}
+        taken = {treaty: each.payments * placed[treaty] for treaty, each in self.ceded.items()}
+        kept = added(gross, *(-each for each in taken.values()))
+        return {each: taken.get(each, kept * placed[each]).sum(axis=0) for each in self.treaties}
+
+    def on_unexpired(self, gross: Flows, year: int) -> dict[Treaty, Floats]:
+        """Recoveries on one year of the unexpired cover, less the premiums still to be ceded.
+        Premium that is due already is taken to have been ceded already."""
+        claims, premiums = gross.claims, gross.by_kind["premiums"]
+        return {
+            treaty: added(claims * each.claims, premiums * each.premium * (1 - treaty.commission))
+            for treaty, each in self._shares(*self._unexpired(year)).items()
+        }
+
+    def kept_of_unexpired(self, year: int) -> float:
+        return self._kept(*self._unexpired(year))
+
+    def kept_of_written(self, year: int) -> float:
+        return self._kept(12 * year + 1, np.ones(12))
+
+    def kept_of_earned(self, year: int) -> float:
+        """Of all that is earned in a year, by new business too."""
+        if not self.underwriting:
+            return self.kept_of_written(year)
+        weights = np.convolve(np.ones(12), [0.5, *np.ones(POLICY_MONTHS - 1), 0.5])
+        return self._kept(12 * year + 1 - POLICY_MONTHS, weights)
+
+    def _unexpired(self, year: int) -> tuple[int, Floats]:
+        """By underwriting period it is of the months just past, and most of all of the latest."""
+        if self.underwriting:
+            return 1 - POLICY_MONTHS, np.arange(0.5, POLICY_MONTHS, dtype=np.float64)
+        return 12 * year + 1, np.ones(12)
+
+    def _kept(self, first: int, weights: Floats) -> float:
+        return 1 - math.fsum(each.premium for each in self._shares(first, weights).values())
+
+    def _shares(self, first: int, weights: Floats) -> dict[Treaty, _Shares]:
+        """Of business whose origins fall in the months from `first` after the valuation date."""
+        origins = self.grain.origin_of(self.valuation + first + np.arange(len(weights)))
+        placed = {each: each.share * each.covers(origins) for each in self.treaties}
+        claims_left = 1 - sum(placed[treaty] * each.share for treaty, each in self.ceded.items())
+        premium_left = 1 - sum(placed[each] * each.premium_rate for each in self.ceded)
+        shares = {}
+        for treaty in self.treaties:
+            of_whole: tuple[Floats | float, ...] = claims_left, premium_left
+            if treaty in self.ceded:
+                of_whole = self.ceded[treaty].share, treaty.premium_rate
+            shares[treaty] = _Shares(
+                *(float(np.average(placed[treaty] * each, weights=weights)) for each in of_whole)
+            )
+        return shares
+
+
+def check_shares(treaties: Sequence[Treaty]) -> None:
+    """No part of a claim may be ceded twice, and all that a net triangle lacks must be ceded."""
+    for treaty in treaties:
+        if treaty.first_origin > treaty.last_origin:
+            raise refusal(f"treaty {treaty.name} ends before it starts", "Correct its origins")
+    # The sum of the shares rises only where some treaty's origins and some treaty's layer begin.
+    for starting, lowest in itertools.product(treaties, treaties):
+        together = [
+            each
+            for each in treaties
+            if each.kind == starting.kind
+            and each.first_origin <= starting.first_origin <= each.last_origin
+            and each.retention <= lowest.retention < each.retention + each.limit
+        ]
+        share, names = math.fsum(each.share for each in together), {each.name for each in together}
+        if share > 1 + _ROUNDING:
+            reason = f"{listed(sorted(names))} cede {share:.1%} of the same claims"
+            raise refusal(reason, "Correct shares or origins")
+        if starting.kind == NET_TRIANGLE and share < 1 - _ROUNDING:
+            reason = f"the reinsurers of {listed(sorted(names))} have {share:.1%} of what is ceded"
+            raise refusal(reason, "Give each its share of gross less net, so that they add up to 1")
+
+
+def default_losses(
+    recoveries: Floats, curve: Curve, step: int, probability: float, loss_given_default: float
+) -> Floats:
+    """Flows whose value is the default adjustment of Art. 61, which is zero or negative:
+
+    -max(loss given default x PD / (1 - PD) x modified duration x recoverable, 0), with the
+    probability PD of default in twelve months.
+    """
+    times = payment_times(len(recoveries), step)
+    modified = times * curve.discount_factors(times) ** (1 / times)
+    losses = -loss_given_default * probability / (1 - probability) * modified * recoveries
+    return losses if discounted(losses, curve, step).sum() < 0 else np.zeros(len(losses))

@@ -1,0 +1,118 @@
+"""A segment's claims and premium provisions as cash flows, gross and by reinsurer."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+
+from solvencia.arrays import Floats
+from solvencia.markets.curves import Curve
+from solvencia.nonlife.flows import added, run_off
+from solvencia.nonlife.provisions import (
+    CostRatios,
+    Flows,
+    UnexpiredCover,
+    claims_provision_flows,
+    new_origin_pattern,
+    premium_provision_flows,
+)
+from solvencia.nonlife.reinsurance import Programme, Treaty, default_losses
+from solvencia.nonlife.segment import SegmentReserve
+
+
+@dataclass(frozen=True, eq=False)
+class Recovery:
+    """One treaty's flows on one provision, and the expected losses on them from default."""
+
+    treaty: Treaty
+    flows: Floats
+    losses: Floats
+
+
+@dataclass(frozen=True, eq=False)
+class Provision:
+    gross: Flows
+    recoveries: Sequence[Recovery]
+
+    @property
+    def net(self) -> Floats:
+        return added(self.gross.total, *(-each.flows - each.losses for each in self.recoveries))
+
+
+@dataclass(frozen=True, eq=False)
+class Valuation:
+    """By periods of `step` months. `unexpired[t]` is the premium provision of the cover that is
+    left after t years; there is none if no cover is."""
+
+    step: int
+    claims: Provision
+    unexpired: Sequence[Provision]
+
+    @property
+    def components(self) -> dict[str, Provision]:
+        return dict(zip(("claims", "premium"), (self.claims, *self.unexpired), strict=False))
+
+    def run_offs(self, curve: Curve, *, net: bool) -> tuple[Floats, Floats]:
+        """At the start of each year: both provisions, and the claims provision, which the cover
+        that has expired by then has joined."""
+        claims, *unexpired = (
+            each.net if net else each.gross.total for each in (self.claims, *self.unexpired)
+        )
+        both = run_off(added(claims, *unexpired[:1]), curve, self.step)
+        premium = [run_off(flows, curve, self.step)[year] for year, flows in enumerate(unexpired)]
+        return both, added(both, -np.array(premium))
+
+
+def value_segment(
+    reserve: SegmentReserve,
+    payments: Floats,
+    cover: UnexpiredCover,
+    ratios: CostRatios,
+    programme: Programme,
+    curve: Curve,
+) -> Valuation:
+    """`payments` are the claims by period: the reserve's own, or the bootstrap's mean of them."""
+    triangle, step = reserve.whole.triangle, reserve.whole.triangle.step
+
+    def provision(gross: Flows, recoveries: dict[Treaty, Floats]) -> Provision:
+        lost = programme.loss_given_default
+        return Provision(
+            gross,
+            [
+                Recovery(
+                    each, flows, default_losses(flows, curve, step, each.default_probability, lost)
+                )
+                for each, flows in recoveries.items()
+            ],
+        )
+
+    # Recoveries follow the gross claims to the bootstrap's mean, and take their share of the load.
+    projected = reserve.payments.sum()
+    load = (payments.sum() / projected if projected else 1.0) * (1 + ratios.not_in_data)
+    recoveries = programme.recoveries(reserve.payments, triangle.origins)
+    claims = provision(
+        claims_provision_flows(payments, ratios),
+        {treaty: flows * load for treaty, flows in recoveries.items()},
+    )
+    if not cover.earned.any():
+        return Valuation(step, claims, [])
+
+    pattern = new_origin_pattern(reserve.whole.development, underwriting=programme.underwriting)
+
+    def flows_of(years: range) -> Flows:
+        return premium_provision_flows(
+            cover.within(years), pattern, step, triangle.grain.months, ratios
+        )
+
+    count = len(cover.earned)
+    by_year = [
+        programme.on_unexpired(flows_of(range(year, year + 1)), year) for year in range(count)
+    ]
+    unexpired = [
+        provision(
+            flows_of(range(year, count)),
+            {treaty: added(*(each[treaty] for each in by_year[year:])) for treaty in by_year[0]},
+        )
+        for year in range(count)
+    ]
+    return Valuation(step, claims, unexpired)
