@@ -42,7 +42,7 @@ def rules():
 @pytest.fixture
 def file(tmp_path):
     def write(text, name="triangle.csv"):
-        (tmp_path / name).write_text(text)
+        (tmp_path / name).write_text(text, encoding="utf-8")
         return tmp_path / name
 
     return write

@@ -1,5 +1,6 @@
 import json
 import math
+import os
 
 import pytest
 from pytest import approx
@@ -312,3 +313,14 @@ def test_triangles_of_different_dates_are_not_added(file):
     _, then, total = reserve(path, "--by", "line", "--method", "bootstrap", "--rank-correlation", 0)
     assert said(then, "valued 12 months before")
     assert "different dates" in total["refused"]
+
+
+def test_keys_that_differ_only_in_case_do_not_split_a_triangle(file):
+    path = file(keyed(motor=SMALL).replace("motor,2023,1", "Motor,2023,1"))
+    result = solvencia("reserve", path, "--by", "line")
+    assert (result.exit_code, "row 9: the keys 'motor' and 'Motor'" in result.stderr) == (3, True)
+
+
+def test_a_key_outside_the_terminals_alphabet_is_spelt_out(file):
+    path, ascii_only = file(keyed(Zoë=SMALL)), {**os.environ, "PYTHONIOENCODING": "ascii"}
+    assert "Zo\\xeb" in solvencia_apart("reserve", path, "--by", "line", env=ascii_only).stdout

@@ -52,3 +52,15 @@ def test_every_expectation_can_fail(name):
         assert problems, check["description"]
         assert problems[0].row in rows["source_row"].to_pylist()
         assert problems[0].remedy == check["meta"]["remedy"]
+
+
+@pytest.mark.parametrize("year", [202, 9999])
+def test_a_date_centuries_away_is_refused_as_it_was_written(year):
+    table, findings = contract("claims"), Findings("claims.csv")
+    row = {"segment": "x", "accident_date": date(year, 3, 1), "payment_date": TODAY, "amount": 1.0}
+    rows = pa.Table.from_pylist([row], schema=table.schema).append_column("source_row", [[2]])
+    Suite(table, TODAY, {}).validate(rows, findings, findings)
+    assert (findings.problems()[0].column, findings.problems()[0].value) == (
+        "accident_date",
+        f"{year:04d}-03-01",
+    )

@@ -1,5 +1,6 @@
 """The `solvencia` command."""
 
+import io
 import sys
 from pathlib import Path
 from typing import Any
@@ -15,6 +16,8 @@ class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         """A user's mistake is a message and an exit status, never a traceback."""
         log_to_stderr()
+        if isinstance(sys.stdout, io.TextIOWrapper):  # a name need not fit the terminal's alphabet
+            sys.stdout.reconfigure(errors="backslashreplace")
         try:
             return super().invoke(ctx)
         except SolvenciaError as error:

@@ -32,6 +32,7 @@ _DEVELOPMENT_NAMES = {
     **dict.fromkeys(("development_quarter", "development_quarters"), "quarter"),
     "valuation_date": None,
 }
+_AGE = re.compile(r"[0-9]{1,4}(\.0{1,2})?")
 OBSERVED = ("whole", "part")
 
 
@@ -121,8 +122,8 @@ def _header_score(cells: Sequence[str]) -> int:
 
 def _first_development_column(cells: Sequence[str]) -> int | None:
     """In a grid's header, evenly rising whole numbers follow the origins' column."""
-    places = [place for place, cell in enumerate(cells) if re.fullmatch(r"[0-9]{1,4}", cell)]
-    numbers = [int(cells[place]) for place in places]
+    places = [place for place, cell in enumerate(cells) if _AGE.fullmatch(cell)]
+    numbers = [int(float(cells[place])) for place in places]
     steps = {later - earlier for earlier, later in itertools.pairwise(numbers)}
     return places[0] if steps in ({1}, {3}, {6}, {12}) and places[0] > 0 else None
 
@@ -141,8 +142,12 @@ def _as_rows(sheet: Sheet, named: TriangleColumns) -> Sheet:
     kept = [place for place, name in enumerate(sheet.names) if name in extras]
     others = [place for place in range(first) if place not in kept] or [0]
     origin = next((place for place in others if sheet.names[place] in _ORIGIN_NAMES), others[-1])
-    # Any other column after the first is taken for development, and so is refused if it is not.
-    ages = [place for place in range(first, len(sheet.names)) if place not in kept]
+    # What may be development is taken for it, and so is refused if it is not.
+    ages = [
+        place
+        for place, name in enumerate(sheet.names)
+        if place > origin and place not in kept and (place >= first or re.search("[0-9]", name))
+    ]
 
     def batches() -> Iterator[Cells]:
         for cells in sheet.batches():

@@ -2,6 +2,7 @@
 
 import math
 import re
+import unicodedata
 from collections import defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass, field
@@ -13,7 +14,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from solvencia.arrays import Floats, Integers
-from solvencia.errors import blaming, refusal
+from solvencia.errors import InputRefused, Problem, blaming, refusal
 from solvencia.intake.dates import read_date
 from solvencia.intake.findings import Findings
 from solvencia.intake.sheet import SourceFile
@@ -117,6 +118,14 @@ def read_histories(path: Path, reading: Reading) -> Iterator[History]:
     places = defaultdict(list)
     for place, key in enumerate(rows["key"].to_pylist()):
         places[key].append(place)
+    spellings: dict[str, str] = {}
+    for key, (first, *_) in places.items():
+        if (
+            other := spellings.setdefault(unicodedata.normalize("NFKC", key).casefold(), key)
+        ) != key:
+            reason = f"the keys {other!r} and {key!r} differ only in spelling"
+            row = rows["source_row"][first].as_py()
+            raise InputRefused(Problem(reason, "Write them alike", str(path), row))
     for key in sorted(places, key=lambda each: (len(each) if each.isdigit() else math.inf, each)):
         yield History(key, rows.take(places[key]), read, year_end)
 
