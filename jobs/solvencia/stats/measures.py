@@ -7,7 +7,7 @@ from typing import Self
 
 import numpy as np
 
-from solvencia.arrays import Floats, Integers
+from solvencia.arrays import Floats
 
 # Up to this many values are kept as they are. More are counted on a grid with this many points to
 # a standard deviation, which moves a quantile by less than its sampling error at 100 million.
@@ -66,7 +66,7 @@ class Tally:
         self._waiting: list[Floats] = []
         self._spacing: float | None = None
         self._values: Floats = np.empty(0)
-        self._counts: Integers = np.empty(0, dtype=np.int64)
+        self._counts: Floats = np.empty(0)
 
     def add(self, values: Floats) -> None:
         self._waiting.append(values)
@@ -76,8 +76,9 @@ class Tally:
     def summary(self, levels: Iterable[float]) -> Summary:
         """VaR is the order statistic ceil(level x n); TVaR is VaR + E[excess] / (1 - level)."""
         if self._spacing is None:
-            values = np.sort(np.concatenate(self._waiting))
-            counts = np.ones(len(values), dtype=np.int64)
+            values = np.concatenate(self._waiting)
+            values.sort()
+            counts: Floats = np.ones(len(values))
         else:
             self._count_on_grid()
             values, counts = self._values, self._counts
@@ -97,7 +98,7 @@ class Tally:
             waiting = np.rint(waiting / self._spacing) * self._spacing
         points, counts = np.unique(waiting, return_counts=True)
         self._values, places = np.unique(np.append(self._values, points), return_inverse=True)
-        self._counts = np.bincount(places, np.append(self._counts, counts)).astype(np.int64)
+        self._counts = np.bincount(places, np.append(self._counts, counts)).astype(np.float64)
         self._waiting = []
 
 
@@ -107,18 +108,25 @@ def summarise(sample: Floats, levels: Iterable[float]) -> Summary:
     return tally.summary(levels)
 
 
-def _mean_and_deviation(values: Floats, counts: Integers) -> tuple[Estimate, Estimate]:
+def _sum_of_products(values: Floats, counts: Floats) -> float:
+    """Not by BLAS, whose last bits follow its number of threads."""
+    return float(np.einsum("i,i", values, counts))
+
+
+def _mean_and_deviation(values: Floats, counts: Floats) -> tuple[Estimate, Estimate]:
     size = int(counts.sum())
-    mean = float((values * counts).sum()) / size
-    squares = (values - mean) ** 2
-    variance = float((squares * counts).sum()) / (size - 1)
+    mean = _sum_of_products(values, counts) / size
+    departures = values - mean
+    squares = np.square(departures, out=departures)
+    variance = _sum_of_products(squares, counts) / (size - 1)
     # The variance of the squares is (excess kurtosis + 2) x variance^2.
-    of_squares = float(((squares - variance) ** 2 * counts).sum()) / size
+    squares -= variance
+    of_squares = _sum_of_products(np.square(squares, out=squares), counts) / size
     error = math.sqrt(of_squares / (4 * size * variance)) if variance else 0.0
     return Estimate(mean, math.sqrt(variance / size)), Estimate(math.sqrt(variance), error)
 
 
-def _value_at_risk(values: Floats, ranks: Integers, level: float) -> Estimate:
+def _value_at_risk(values: Floats, ranks: Floats, level: float) -> Estimate:
     """The rank of a quantile is binomial. Its error is carried to the values at the slope that
     they have within two such errors, which needs no density."""
     size = int(ranks[-1])
@@ -131,9 +139,9 @@ def _value_at_risk(values: Floats, ranks: Integers, level: float) -> Estimate:
     return Estimate(at, (above - below) / (high - low) * error)
 
 
-def _tail_value_at_risk(values: Floats, counts: Integers, level: float, var: float) -> Estimate:
+def _tail_value_at_risk(values: Floats, counts: Floats, level: float, var: float) -> Estimate:
     size, first = int(counts.sum()), np.searchsorted(values, var)
     excess, counts = values[first:] - var, counts[first:]
-    mean = float((excess * counts).sum()) / size
-    variance = max(float((excess**2 * counts).sum()) / size - mean**2, 0.0)
+    mean = _sum_of_products(excess, counts) / size
+    variance = max(_sum_of_products(excess**2, counts) / size - mean**2, 0.0)
     return Estimate(var + mean / (1 - level), math.sqrt(variance / size) / (1 - level))

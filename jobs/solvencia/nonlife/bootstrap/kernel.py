@@ -238,19 +238,28 @@ def _pay_later_periods(
 @part
 def _draw_around(states: States, place: int, scale: float, means: Floats) -> None:
     """Replace each mean by a gamma with that mean and variance scale x mean, keeping its sign."""
-    if scale == 0.0:
-        return
-    lanes, count = np.empty_like(states), np.uint64(0)
+    count = 0
     for lane in range(len(states)):
-        lanes[count] = lane
-        count += np.uint64(means[lane] != 0.0)
-    their_states, shapes, draws = np.empty_like(lanes[:count]), np.empty(count), np.empty(count)
-    per_scale = 1.0 / scale
-    for each in range(count):
-        their_states[each], shapes[each] = states[lanes[each]], abs(means[lanes[each]]) * per_scale
-    draw_gammas(their_states, place, shapes, draws)
-    for each in range(count):
-        means[lanes[each]] = np.copysign(draws[each] * scale, means[lanes[each]])
+        count += means[lane] != 0.0
+    if scale == 0.0 or count == 0:
+        return
+    if count == len(states):
+        _draw_each(states, place, scale, means)
+        return
+    lanes = np.flatnonzero(means[: len(states)])
+    theirs = means[lanes]
+    _draw_each(states[lanes], place, scale, theirs)
+    means[lanes] = theirs
+
+
+@part
+def _draw_each(states: States, place: int, scale: float, means: Floats) -> None:
+    shapes, draws, per_scale = np.empty(len(states)), np.empty(len(states)), 1.0 / scale
+    for lane in range(len(states)):
+        shapes[lane] = abs(means[lane]) * per_scale
+    draw_gammas(states, place, shapes, draws)
+    for lane in range(len(states)):
+        means[lane] = np.copysign(draws[lane] * scale, means[lane])
 
 
 @part
