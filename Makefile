@@ -1,8 +1,9 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+PEERS := $(VENV)/peers
 
-.PHONY: demo test test-system lint docs setup clean
+.PHONY: demo test test-system bench bench-scale lint docs setup clean
 
 demo: $(VENV)/.product
 	$(BIN)/solvencia demo -w demo
@@ -12,6 +13,12 @@ test: $(VENV)/.everything
 
 test-system: $(VENV)/.everything
 	$(BIN)/pytest tests/system
+
+bench: $(VENV)/.everything $(PEERS)/.installed
+	$(BIN)/python -m tests.benchmarks.against_peers $(PEERS)/bin/python
+
+bench-scale: $(VENV)/.everything
+	$(BIN)/python -m tests.benchmarks.at_scale
 
 lint: $(VENV)/.everything
 	$(BIN)/ruff check .
@@ -43,5 +50,10 @@ $(VENV)/.product: pyproject.toml constraints.txt | $(BIN)/uv
 $(VENV)/.everything: pyproject.toml constraints.txt | $(BIN)/uv
 	$(call install,.[airflow$(comma)dev])
 	touch $@ $(VENV)/.product
+
+$(PEERS)/.installed: tests/benchmarks/peers.txt | $(BIN)/uv
+	$(PYTHON) -m venv $(PEERS)
+	$(PEERS)/bin/python -m pip install --quiet -r $<
+	touch $@
 
 comma := ,
