@@ -53,7 +53,14 @@ def publish_run(lake, number):
 def land_margin(lake, amount):
     partition = {"run_id": "run1", "step": "capital"}
     writer = PartWriter("risk_margin", lake.table_folder("risk_margin"), partition, LABELS)
-    rows = pa.table({"line": ["other_life"], "amount": [amount], "status": ["calculated"]})
+    rows = pa.table(
+        {
+            "line": ["other_life"],
+            "amount": [amount],
+            "status": ["calculated"],
+            "percentile_margin": [None],
+        }
+    )
     commit_parts(lake, writer, [writer.write([rows])])
 
 

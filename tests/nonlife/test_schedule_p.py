@@ -73,7 +73,8 @@ def test_each_triangle_gets_finite_figures_or_a_reason(method):
 def test_the_calibrated_worked_example():
     answers = reserve(files(EARLIER)[1], *PAID, "--date", "1997-12-31", "--method", "calibrated")
     (answer,) = (each for each in answers if each["key"] == "353")
-    assert said(answer, "The median is 6,420.7")
+    median = re.search(r"The median is ([\d,.]+)", " ".join(answer["notes"]))[1]
+    assert round(float(median.replace(",", "")), 1) == 6420.7
     assert said(answer, "the scale 0.20827")
     assert answer["reserve"] == approx(6420.7 * (1 + 5 * 0.20827**2 / 12), rel=1e-4)
 

@@ -687,3 +687,13 @@ def test_nothing_is_recoverable_where_net_is_projected_above_gross(group):
     assert "the reserve is above the gross" in stderr
     assert "of claims for 1% of premium" in stderr
     assert provision(group, "claims", "recoverable") == 0
+
+
+def test_no_total_leaves_out_a_segment_that_cannot_be_simulated(group):
+    second_segment(group, "fire_property")
+    lines = group.path("danni/claims.csv").read_text().splitlines(keepends=True)
+    old = ("K0,twin", "K1,twin")
+    group.put("danni/claims.csv", "".join(line for line in lines if not line.startswith(old)))
+    assert "twin: No total that includes it is simulated" in close(group).stderr
+    assert {row["line"] for row in group.show("reserve_distribution")} == {"motor_liability"}
+    assert group.by("risk_margin", "line", "danni")["fire_property"]["percentile_margin"] is None

@@ -1,23 +1,26 @@
 """Lands how each segment was reserved: triangles, selections, factors, reserves and diagnostics."""
 
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 from solvencia.errors import InputRefused
+from solvencia.nonlife.chain_ladder import ChainLadder
 from solvencia.nonlife.diagnostics import assumption_tests, residuals
 from solvencia.nonlife.factor_table import factor_table
 from solvencia.nonlife.mack import Mack, mack_if_possible
 from solvencia.nonlife.poisson import fit_poisson
-from solvencia.nonlife.segment import CAPPED, LARGE, WHOLE
-from solvencia.nonlife.selections import BOOTSTRAP_MEAN
+from solvencia.nonlife.segment import CAPPED, LARGE, WHOLE, SegmentReserve
+from solvencia.nonlife.selections import BOOTSTRAP_MEAN, Choice
 from solvencia.nonlife.triangle import Triangle
 from solvencia.notes import Note
 from solvencia.stages.reserve.histories import Reserved, ReservedSegments
 from solvencia.stages.reserve.simulations import selected_by_origin
 from solvencia.stages.step import Step
+
+_NO_ERRORS = Note("Link ratios are too few for Mack's errors.")
 
 
 def land_development(reserved: ReservedSegments, step: Step) -> None:
@@ -32,45 +35,37 @@ def _land_segment(step: Step, reserved: Reserved) -> None:
         listed = [row if isinstance(row, dict) else vars(row) for row in rows]
         step.add(table, [{"segment": segment, **labels, **row} for row in listed])
 
-    for of_what, part in reserve.parts.items():
-        prefix = "" if of_what == WHOLE else f"{of_what}_"
-        for name, triangle, result in (
-            (f"{prefix}paid", part.claims.paid, part.paid),
-            (f"{prefix}incurred", part.claims.incurred, part.incurred),
-        ):
-            if triangle:
-                add("development_triangles", _cells(triangle), triangle=name)
-            if result:
-                add(
-                    "development_factors",
-                    factor_table(result),
-                    triangle=name,
-                )
+    for name, triangle, developed in _named_triangles(reserve):
+        add("development_triangles", _cells(triangle), triangle=name)
+        add("development_factors", factor_table(developed) if developed else [], triangle=name)
+    add("reserve_selections", map(_published, reserve.history.selections.choices))
 
-    if WHOLE not in reserve.parts:
-        add("development_triangles", _cells(reserve.whole.triangle), triangle="paid")
-        add("development_factors", factor_table(reserve.whole), triangle="paid")
-
-    choices = [
-        vars(each) | {"triangle": each.triangle or "paid"}
-        for each in reserve.history.selections.choices
-    ]
-    add(
-        "reserve_selections",
-        [{k: v for k, v in row.items() if k not in ("file", "source_row")} for row in choices],
-    )
-    errors, tests = (
-        mack_if_possible(reserve.whole),
-        assumption_tests(reserve.whole.development),
-    )
+    errors = mack_if_possible(reserve.whole)
     add("reserves", _reserves(step, reserved, errors))
-    add("reserve_tests", tests)
+    step.note(*reserve.notes, *(errors.notes if errors else [_NO_ERRORS]), about=segment)
+
+    for test in assumption_tests(reserve.whole.development):
+        add("reserve_tests", [test])
+        step.note(*test.notes, about=segment)
     with suppress(InputRefused):  # the bootstrap says why
         add("reserve_residuals", residuals(fit_poisson(reserve.whole.development)))
-    of_errors = errors.notes if errors else [Note("Link ratios are too few for Mack's errors.")]
-    step.note(
-        *reserve.notes, *of_errors, *(note for test in tests for note in test.notes), about=segment
-    )
+
+
+def _named_triangles(reserve: SegmentReserve) -> Iterator[tuple[str, Triangle, ChainLadder | None]]:
+    """An incurred triangle is developed only if a method uses it."""
+    if WHOLE not in reserve.parts:
+        yield "paid", reserve.whole.triangle, reserve.whole
+    for name, part in reserve.parts.items():
+        prefix = "" if name == WHOLE else f"{name}_"
+        yield f"{prefix}paid", part.claims.paid, part.paid
+        if part.claims.incurred:
+            yield f"{prefix}incurred", part.claims.incurred, part.incurred
+
+
+def _published(choice: Choice) -> dict[str, object]:
+    row = vars(choice) | {"triangle": choice.triangle or "paid"}
+    del row["file"], row["source_row"]
+    return row
 
 
 def _cells(triangle: Triangle) -> list[dict[str, object]]:

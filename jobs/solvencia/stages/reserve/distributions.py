@@ -3,7 +3,7 @@
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import astuple, dataclass
 from functools import partial
 
 import numpy as np
@@ -12,13 +12,14 @@ from solvencia.arrays import Floats
 from solvencia.errors import InputRefused, blaming
 from solvencia.lake.parts import Block
 from solvencia.markets.curves import Curve
+from solvencia.markets.market import Market
 from solvencia.nonlife.calibrated import evidence
 from solvencia.nonlife.chain_ladder import chain_ladder
 from solvencia.nonlife.estimate import Measure, measures
 from solvencia.nonlife.flows import discounted
 from solvencia.nonlife.mack import mack
 from solvencia.nonlife.margin import percentile_margin
-from solvencia.notes import Note, listed, warning
+from solvencia.notes import Note, warning
 from solvencia.rules.parameters import RuleSet
 from solvencia.settings.model import Reserving
 from solvencia.stages.columns import floats
@@ -63,36 +64,9 @@ def land_distributions(
     market, segments = read_market(step, rules), reserved(step)
     for each in segments:
         _land_analytic(step, each, market.closing_rate(each.segment.currency))
-    names = set(step.read("simulated_reserves")["segment"].to_pylist())
-    simulated = [
-        _Simulated(
-            _Subject(each.segment.line, each.segment.name),
-            market.curves_for(each.segment.currency).base,
-            market.closing_rate(each.segment.currency),
-        )
-        for each in segments
-        if each.segment.name in names
-    ]
-    if not simulated:
+    joining = _joining(step, segments, market, settings)
+    if joining is None:
         return
-    lacking = [
-        each.segment
-        for each in segments
-        if each.segment.name not in names and each.reserve.payments.any()
-    ]
-    totals = defaultdict(list)
-    for place, one in enumerate(simulated):
-        totals[_Subject(one.subject.line, None)].append(place)
-    totals[_Subject(None, None)] = list(range(len(simulated)))
-    if lacking:
-        step.note(warning(f"No total with {listed([each.name for each in lacking])} is simulated."))
-        for line in {None, *(each.line for each in lacking)}:
-            totals.pop(_Subject(line, None), None)
-
-    loadings = _loadings(step, [str(each.subject.segment) for each in simulated], settings)
-    joining = _Joining(
-        simulated, dict(totals), loadings, stream_key(settings.seed, step.run.entity, "")
-    )
     # Blocks are in order of segment, and each segment has as many.
     blocks, count = step.blocks("reserve_simulations"), len(replicate_blocks(settings.replicates))
     tasks = [blocks[first::count] for first in range(count)]
@@ -104,12 +78,38 @@ def land_distributions(
                 tallies[subject].add(views)
     for subject, tally in tallies.items():
         summaries = tally.summaries(LEVELS)
-        margin = percentile_margin(summaries["discounted"])
         figures = [each for view in summaries for each in measures(view, summaries[view])]
-        figures.append(
-            Measure("discounted", "percentile_margin", None, margin.value, margin.sampling_error)
-        )
+        margin = astuple(percentile_margin(summaries["discounted"]))
+        figures.append(Measure("discounted", "percentile_margin", None, *margin))
         _land(step, subject, "bootstrap", figures)
+
+
+def _joining(
+    step: Step, reserved: Sequence[Reserved], market: Market, settings: Reserving
+) -> _Joining | None:
+    """None if no segment was simulated. A total needs every segment of it that has a reserve."""
+    names = set(step.read("simulated_reserves")["segment"].to_pylist())
+    simulated = [each.segment for each in reserved if each.segment.name in names]
+    if not simulated:
+        return None
+    totals = {_Subject(None, None): list(range(len(simulated)))}
+    for place, segment in enumerate(simulated):
+        totals.setdefault(_Subject(segment.line, None), []).append(place)
+    for each in reserved:
+        if each.segment.name not in names and each.reserve.payments.any():
+            step.note(warning("No total that includes it is simulated."), about=each.segment.name)
+            totals.pop(_Subject(each.segment.line, None), None)
+            totals.pop(_Subject(None, None), None)
+    segments = [
+        _Simulated(
+            _Subject(each.line, each.name),
+            market.curves_for(each.currency).base,
+            market.closing_rate(each.currency),
+        )
+        for each in simulated
+    ]
+    loadings = _loadings(step, [each.name for each in simulated], settings)
+    return _Joining(segments, totals, loadings, stream_key(settings.seed, step.run.entity, ""))
 
 
 def _land(step: Step, subject: _Subject, method: str, figures: Iterable[Measure]) -> None:

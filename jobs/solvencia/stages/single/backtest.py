@@ -141,22 +141,13 @@ def _case(file: str, history: History, whole: Book, then: int, last_age: int) ->
     book = history.book(then)
     known, later = book.triangle, whole.triangle
     # A method projects to the last age that it has seen, so the outcome is read there too.
-    final = later.cumulative[np.isin(later.origins, known.origins)][
-        :, later.ages == known.ages[-1]
-    ].ravel()
-    if (
-        later.ages[-1] < last_age
-        or not len(final)
-        or np.isnan(final).any()
-        or later.estimated.any()
-    ):
-        return None
+    cells = np.outer(np.isin(later.origins, known.origins), later.ages == known.ages[-1])
+    final = later.cumulative[cells]
+    complete = later.ages[-1] == last_age and len(final) and not np.isnan(final).any()
     size = chain_ladder(known).reserve
-    return (
-        Case(file, history.key, book, float((final - known.latest).sum()), size)
-        if size > 0
-        else None
-    )
+    if not complete or later.estimated.any() or size <= 0:
+        return None
+    return Case(file, history.key, book, float((final - known.latest).sum()), size)
 
 
 def _is_plain(case: Case, then: int) -> bool:
