@@ -682,10 +682,10 @@ def test_a_layer_under_the_threshold_lowers_the_excess_by_its_limit():
 
 def test_nothing_is_recoverable_where_net_is_projected_above_gross(group):
     give_triangles(group, cumulative_paid=SMALL, net_paid=[[x - 50 for x in row] for row in SMALL])
-    group.put("danni/reinsurance.csv", TREATIES + "All,motor,Re,net_triangle,1,,,,,0.01,,,0\n")
+    group.put("danni/reinsurance.csv", TREATIES + "All,motor,Re,net_triangle,1,,,,,0,,,0\n")
     stderr = close(group).stderr
     assert "the reserve is above the gross" in stderr
-    assert "of claims for 1% of premium" in stderr
+    assert "takes 21% of claims for 0% of premium" in stderr
     assert provision(group, "claims", "recoverable") == 0
 
 
