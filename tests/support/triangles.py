@@ -1,7 +1,5 @@
 import json
 
-import numpy as np
-
 from solvencia import make_triangle
 from tests.support import solvencia
 
@@ -40,10 +38,6 @@ def triangle(rows, cumulative=True):
 def as_csv(rows, column="cumulative"):
     lines = [",".join(map(str, cell)) for cell in cells(rows)]
     return "\n".join([f"origin,development,{column}", *lines, ""])
-
-
-def as_rows(array):
-    return [[each for each in row if not np.isnan(each)] for row in array]
 
 
 def flat(rows):
