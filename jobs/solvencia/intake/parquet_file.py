@@ -30,7 +30,8 @@ def open_parquet(source: SourceFile) -> Sheet:
 @contextmanager
 def _opened(source: SourceFile) -> Iterator[pq.ParquetFile]:
     try:
-        with pq.ParquetFile(source.path) as file:
+        # Reading ahead would keep every row group in memory until the file is closed.
+        with pq.ParquetFile(source.path, pre_buffer=False) as file:
             yield file
     except (pa.ArrowException, OSError) as error:
         raise refusal(
