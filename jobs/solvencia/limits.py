@@ -1,4 +1,10 @@
-"""Bounds on what may be asked for, shared by the settings and the command line."""
+"""What may be asked for, shared by the settings and the command line."""
 
 MIN_REPLICATES = 100
 MAX_REPLICATES = 100_000_000
+
+RESERVING_METHODS = (
+    *("chain_ladder", "mack", "odp", "bootstrap", "calibrated", "bf", "cape_cod"),
+    *("incurred_chain_ladder", "incurred_bf", "incurred_cape_cod", "expected_loss_ratio"),
+    *("alonso", "lopez_amounts", "lopez_factors", "lopez_standardised"),
+)

@@ -1,8 +1,14 @@
 """Calendar arithmetic in whole months, on arrays of days."""
 
+from datetime import date, timedelta
+
 import numpy as np
 
 from solvencia.arrays import Days, Integers
+
+
+def is_month_end(day: date) -> bool:
+    return (day + timedelta(days=1)).day == 1
 
 
 def month_number(days: Days) -> Integers:

@@ -6,8 +6,14 @@ from scipy import stats
 from solvencia import InputRefused
 from solvencia.stats.copula import correlated_ranks, normal_loadings, reordered
 from solvencia.stats.laws import LAWS, distances, fit_laws
-from solvencia.stats.measures import Moments, Tally, summarise
+from solvencia.stats.measures import Moments, Tally
 from solvencia.stats.scores import LEVELS, score
+
+
+def summarise(sample, levels):
+    tally = Tally()
+    tally.add(sample)
+    return tally.summary(levels)
 
 
 def test_var_is_an_order_statistic_and_tvar_the_mean_beyond_it():

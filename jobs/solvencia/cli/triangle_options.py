@@ -4,14 +4,14 @@ import calendar
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, fields
-from datetime import date, timedelta
+from datetime import date
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 import click
 
 from solvencia.cli import options
-from solvencia.limits import MAX_REPLICATES, MIN_REPLICATES
+from solvencia.limits import MAX_REPLICATES, MIN_REPLICATES, RESERVING_METHODS
 
 if TYPE_CHECKING:
     from solvencia.engine import Engine
@@ -24,13 +24,7 @@ Options = TypeVar("Options")
 
 FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 GRAINS = click.Choice(["year", "quarter", "month"])
-METHODS = click.Choice(
-    [
-        *("chain-ladder", "mack", "odp", "bootstrap", "calibrated", "bf", "cape-cod"),
-        *("incurred-chain-ladder", "incurred-bf", "incurred-cape-cod", "expected-loss-ratio"),
-        *("alonso", "lopez-amounts", "lopez-factors", "lopez-standardised"),
-    ]
-)
+METHODS = click.Choice([name.replace("_", "-") for name in RESERVING_METHODS])
 
 
 def together(*decorators: Callable[[Any], Any]) -> Callable[[Command], Command]:
@@ -132,13 +126,10 @@ class ReadingOptions(FileOptions):
 
     @property
     def valuation(self) -> int | None:
+        from solvencia.months import is_month_end
         from solvencia.nonlife.periods import month_of
 
-        if (
-            self.day
-            and (self.day + timedelta(days=1)).day != 1
-            and self.day.day != self.year_end[1]
-        ):
+        if self.day and not is_month_end(self.day) and self.day.day != self.year_end[1]:
             raise click.UsageError("--date must be the last day of a month.")
         return month_of(self.day) if self.day else None
 

@@ -83,16 +83,31 @@ def unpivot(sheet: Sheet, kept: str, names: str, values: str, blank: Sequence[st
     """Turn each column but `kept` into rows of (kept, its header, its cell), without blanks."""
     key = sheet.names.index(kept)
 
+    def filled(cells: Cells, place: int) -> pa.Array:
+        text = as_text(cells.columns[place])
+        return pc.and_(text.is_valid(), pc.invert(pc.is_in(text, pa.array(blank, "str"))))
+
+    others = [place for place in range(len(sheet.headers)) if place != key]
+    return stacked(sheet, [key], others, [kept, names, values], filled)
+
+
+def stacked(
+    sheet: Sheet,
+    kept: Sequence[int],
+    spread: Sequence[int],
+    headers: list[str],
+    shown: Callable[[Cells, int], pa.Array],
+) -> Sheet:
+    """A row of (the `kept` cells, its header, itself) for each `spread` cell that is `shown`."""
+
     def batches() -> Iterator[Cells]:
         for cells in sheet.batches():
-            yield Cells([pa.nulls(0)] * 3, cells.rows[:0], cells.broken_rows)
-            for place, (header, column) in enumerate(
-                zip(sheet.headers, cells.columns, strict=True)
-            ):
-                text = as_text(column)
-                filled = pc.and_(text.is_valid(), pc.invert(pc.is_in(text, pa.array(blank, "str"))))
-                if place != key and (count := pc.sum(filled, min_count=0).as_py()):
-                    triple = [cells.columns[key].filter(filled), pa.repeat(header, count)]
-                    yield Cells([*triple, column.filter(filled)], cells.rows[np.asarray(filled)])
+            yield Cells([pa.nulls(0)] * len(headers), cells.rows[:0], cells.broken_rows)
+            labels = [cells.columns[place] for place in kept]
+            for place in spread:
+                wanted = shown(cells, place)
+                header = pa.repeat(sheet.headers[place], len(cells.rows))
+                columns = [each.filter(wanted) for each in (*labels, header, cells.columns[place])]
+                yield Cells(columns, cells.rows[np.asarray(wanted)])
 
-    return replace(sheet, headers=[kept, names, values], batches=batches)
+    return replace(sheet, headers=headers, batches=batches)

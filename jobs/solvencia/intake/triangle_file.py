@@ -2,10 +2,9 @@
 
 import itertools
 import re
-from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Sequence
+from dataclasses import dataclass
 
-import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
@@ -13,7 +12,7 @@ from solvencia.contracts import Column, Contract
 from solvencia.errors import InputRefused, Problem, UsageError, choose_from, refusal
 from solvencia.intake.quality import flag_repeated_keys
 from solvencia.intake.reader import TableReader, open_sheet
-from solvencia.intake.sheet import Cells, Sheet, SourceFile, as_text, plain_name
+from solvencia.intake.sheet import Cells, Sheet, SourceFile, as_text, plain_name, stacked
 from solvencia.notes import Note
 from solvencia.settings.model import Files
 
@@ -149,21 +148,14 @@ def _as_rows(sheet: Sheet, named: TriangleColumns) -> Sheet:
         if place > origin and place not in kept and (place >= first or re.search("[0-9]", name))
     ]
 
-    def batches() -> Iterator[Cells]:
-        for cells in sheet.batches():
-            yield Cells([pa.nulls(0)] * (len(kept) + 3), cells.rows[:0], cells.broken_rows)
-            labels = [cells.columns[place] for place in (*kept, origin)]
-            for place in ages:
-                # An origin with no amount at all is listed once, so that it is not lost unseen.
-                shown = as_text(cells.columns[place]).is_valid()
-                if place == first:
-                    shown = pc.or_(shown, as_text(labels[-1]).is_valid())
-                header = pa.repeat(sheet.headers[place], len(cells.rows))
-                columns = [each.filter(shown) for each in (*labels, header, cells.columns[place])]
-                yield Cells(columns, cells.rows[np.asarray(shown)])
+    def shown(cells: Cells, place: int) -> pa.Array:
+        filled = as_text(cells.columns[place]).is_valid()
+        # An origin with no amount at all is listed once, so that it is not lost unseen.
+        named = as_text(cells.columns[origin]).is_valid()
+        return pc.or_(filled, named) if place == first else filled
 
     headers = [*(sheet.headers[place] for place in kept), "origin", "development", "amount"]
-    return replace(sheet, headers=headers, batches=batches)
+    return stacked(sheet, [*kept, origin], ages, headers, shown)
 
 
 def _column(sheet: Sheet, name: str) -> str:

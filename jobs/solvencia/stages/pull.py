@@ -1,7 +1,7 @@
 """Starts a run: keeps its inputs as received and fixes its settings."""
 
 import json
-from datetime import UTC, date, datetime, timedelta
+from datetime import UTC, date, datetime
 from importlib import metadata
 
 from solvencia.code_version import code_version, library_versions
@@ -11,6 +11,7 @@ from solvencia.intake.deliveries import find_deliveries
 from solvencia.lake.folder import Lake
 from solvencia.lake.publications import Subject, current_publications
 from solvencia.lake.runs import RunInput, RunRecord, new_run_id, record_run
+from solvencia.months import is_month_end
 from solvencia.rules import choose_rules
 from solvencia.settings.model import Settings
 from solvencia.settings.workspace import Workspace
@@ -21,7 +22,7 @@ GROUP_TABLES = ("exchange_rates", "symmetric_adjustment")
 
 def pull(workspace: Workspace, lake: Lake, entity: str, day: date, rules: str | None) -> str:
     """Record a new run and return its id, which is all that later stages are handed."""
-    if (day + timedelta(days=1)).day != 1:
+    if not is_month_end(day):
         raise refusal("a close is made at a month's last day", "Rename the folder", f"inputs/{day}")
     settings = workspace.settings
     now = datetime.now(UTC)

@@ -33,6 +33,7 @@ class Step:
         self._lake = lake
         self._readable = readable
         self._files = files
+        self._read: dict[str, pa.Table] = {}
         self._rows: dict[str, list[pa.Table]] = defaultdict(list)
         self._parts: dict[str, list[Part]] = defaultdict(list)
 
@@ -43,7 +44,9 @@ class Step:
 
     def read(self, table: str) -> pa.Table:
         """The whole of a table. Policies and claims are read by `blocks` instead."""
-        return read_sources(self._lake, table, self._readable[table])
+        if table not in self._read:
+            self._read[table] = read_sources(self._lake, table, self._readable[table])
+        return self._read[table]
 
     def records(self, table: str, record: type[Record]) -> list[Record]:
         return from_table(self.read(table), record)

@@ -102,12 +102,6 @@ class Tally:
         self._waiting = []
 
 
-def summarise(sample: Floats, levels: Iterable[float]) -> Summary:
-    tally = Tally()
-    tally.add(sample)
-    return tally.summary(levels)
-
-
 def _sum_of_products(values: Floats, counts: Floats) -> float:
     """Not by BLAS, whose last bits follow its number of threads."""
     return float(np.einsum("i,i", values, counts))

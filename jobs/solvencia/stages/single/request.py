@@ -8,7 +8,7 @@ from solvencia.contracts import Contract, contract
 from solvencia.errors import InputRefused, UsageError, choose_from
 from solvencia.intake.reader import TableReader, open_table
 from solvencia.intake.sheet import SourceFile
-from solvencia.limits import MAX_REPLICATES, MIN_REPLICATES
+from solvencia.limits import MAX_REPLICATES, MIN_REPLICATES, RESERVING_METHODS
 from solvencia.markets.curves import Curve
 from solvencia.nonlife.bootstrap.variants import ENGLAND_VERRALL, VARIANTS
 from solvencia.nonlife.calibrated import Weights
@@ -18,8 +18,6 @@ from solvencia.nonlife.methods import METHODS, ON_INCURRED
 from solvencia.nonlife.selections import BOOTSTRAP_MEAN, Choice, Selections
 from solvencia.settings.model import Files
 from solvencia.stages.choices import choices_by_segment
-
-_WITH_ERRORS = ("mack", "odp", "bootstrap", "calibrated")
 
 
 @dataclass(frozen=True)
@@ -46,11 +44,9 @@ class ReserveRequest:
     weights: Weights | None = None
 
     def __post_init__(self) -> None:
-        known = [*METHODS, *_WITH_ERRORS, *VARIANTS]
-        if self.method not in known:
-            raise UsageError(
-                f"There is no method {self.method!r}. {choose_from(self.method, known)}."
-            )
+        if self.method not in RESERVING_METHODS:
+            remedy = choose_from(self.method, RESERVING_METHODS)
+            raise UsageError(f"There is no method {self.method!r}. {remedy}.")
         if not MIN_REPLICATES <= self.replicates <= MAX_REPLICATES:
             raise UsageError(f"Replicates must number {MIN_REPLICATES} to {MAX_REPLICATES:,}.")
         if not all(0 < level < 1 for level in self.levels.values()):
