@@ -1,5 +1,6 @@
 """Runs a table's Great Expectations suite from `quality/` on its rows."""
 
+import gc
 import json
 import logging
 import os
@@ -22,6 +23,8 @@ from solvencia.shipped import shipped
 _REACH_YEARS = 150
 # Nanoseconds reach little further. A date that is moved to one of these is still out of reach.
 _NANOSECOND_DAYS = np.datetime64("1700-01-01"), np.datetime64("2260-01-01")
+# A validation leaves its rows in reference cycles, which Python alone collects too seldom.
+_VALIDATIONS_PER_COLLECTION = 8
 
 
 class Suite:
@@ -38,6 +41,7 @@ class Suite:
         ]
         self._suite = _great_expectations().ExpectationSuite(**declared)
         self._referenced = referenced
+        self._validations = 0
         year = valuation_date.year
         self._parameters = {
             "valuation_date": datetime.combine(valuation_date, time()),
@@ -48,6 +52,9 @@ class Suite:
 
     def validate(self, rows: pa.Table, critical: Findings, doubtful: Findings) -> None:
         """Add each failure to `critical` or to `doubtful`, by its expectation's severity."""
+        self._validations += 1
+        if self._validations % _VALIDATIONS_PER_COLLECTION == 0:
+            gc.collect()
         frame = _as_frame(rows)
         outcome = (
             _batch_definition()

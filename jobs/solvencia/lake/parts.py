@@ -3,6 +3,7 @@
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from functools import lru_cache
 from pathlib import Path
 from typing import Any
 
@@ -35,9 +36,15 @@ class Block:
     row_group: int
 
     def read(self, columns: list[str] | None = None) -> pa.Table:
-        with pq.ParquetFile(self.file) as file:
+        with pq.ParquetFile(self.file, metadata=_footer(self.file)) as file:
             rows = file.read_row_group(self.row_group, columns, use_threads=False)
         return with_all_columns(rows, contract(self.table), columns)
+
+
+@lru_cache(maxsize=2)
+def _footer(file: Path) -> pq.FileMetaData:
+    """A footer grows with its file, so parsing it for every block would take quadratic time."""
+    return pq.read_metadata(file)
 
 
 @dataclass(frozen=True)
