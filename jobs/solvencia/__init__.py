@@ -4,7 +4,14 @@ import importlib
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
-    from solvencia.api import estimate_reserve, make_triangle, read_table, read_triangle, run_close
+    from solvencia.api import (
+        estimate_reserve,
+        make_triangle,
+        read_mortality,
+        read_table,
+        read_triangle,
+        run_close,
+    )
     from solvencia.errors import InputRefused, SolvenciaError
     from solvencia.life.mortality import MortalityTable
     from solvencia.markets.curves import Curve
@@ -18,6 +25,7 @@ __all__ = [
     "Triangle",
     "estimate_reserve",
     "make_triangle",
+    "read_mortality",
     "read_table",
     "read_triangle",
     "run_close",
@@ -32,6 +40,7 @@ _HOMES = {
     "Triangle": "nonlife.triangle",
     "estimate_reserve": "api",
     "make_triangle": "api",
+    "read_mortality": "api",
     "read_table": "api",
     "read_triangle": "api",
     "run_close": "api",

@@ -13,6 +13,7 @@ from numpy.typing import ArrayLike
 from solvencia.engine import LocalEngine
 from solvencia.errors import UsageError, blaming
 from solvencia.intake.triangle_file import TriangleColumns
+from solvencia.life.mortality import MortalityTable
 from solvencia.nonlife.cells import Cells, lay_out
 from solvencia.nonlife.estimate import ReserveEstimate
 from solvencia.nonlife.periods import month_of
@@ -21,6 +22,7 @@ from solvencia.reports.published import Selection, read_published
 from solvencia.settings.model import EngineKind, Files
 from solvencia.settings.workspace import Workspace
 from solvencia.stages.close import CloseRequest, close
+from solvencia.stages.single.mortality import read_mortality_tables
 from solvencia.stages.single.request import ReserveRequest, option_choices
 from solvencia.stages.single.reserve import reserve_books
 from solvencia.stages.single.triangles import Book, Reading, read_histories
@@ -88,6 +90,13 @@ def read_triangle(
     with blaming(str(file)):
         (history,) = read_histories(Path(file), reading)
         return history.book(month_of(day) if day else None).triangle
+
+
+def read_mortality(
+    file: str | Path, *, decimal_mark: Literal[".", ","] | None = None
+) -> dict[str, MortalityTable]:
+    """The tables of one file, by name, read as a close reads them."""
+    return read_mortality_tables(Path(file), Files(decimal_mark=decimal_mark))
 
 
 def make_triangle(

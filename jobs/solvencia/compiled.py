@@ -32,23 +32,49 @@ def cache_folder() -> Path | None:
 
 def kernel(function: Function) -> Function:
     """Compile a function that Python calls."""
+    return _cached(function)
+
+
+def lean_kernel(function: Function) -> Function:
+    """Like `kernel`, for a function that allocates nothing, and so need not count references.
+
+    Counting them costs more than the arithmetic where many arrays are passed for each policy.
+    """
+    return _cached(function, _nrt=False)
+
+
+def _njit(function: Function, **options: Any) -> Function:
+    njit: Any = numba.njit
+    return cast(Function, njit(error_model="numpy", no_cfunc_wrapper=True, **options)(function))
+
+
+def _cached(function: Function, **options: Any) -> Function:
     folder = cache_folder()
     config: Any = numba.config
     users_folder = config.CACHE_DIR
     # Numba reads the setting while decorating. The user's own kernels keep their own folder.
     config.CACHE_DIR = str(folder or "")
     try:
-        decorate = numba.njit(cache=folder is not None, error_model="numpy")
-        return cast(Function, decorate(function))
+        return _njit(function, cache=folder is not None, **options)
     finally:
         config.CACHE_DIR = users_folder
 
 
 def helper(function: Function) -> Function:
     """Compile a function that only kernels call; it is inlined and cached with them."""
-    return cast(Function, numba.njit(error_model="numpy", forceinline=True)(function))
+    return _internal(function, forceinline=True)
 
 
 def part(function: Function) -> Function:
     """Like `helper`, for a function with loops of its own, which is compiled once and called."""
-    return cast(Function, numba.njit(error_model="numpy")(function))
+    return _internal(function)
+
+
+def summing(function: Function) -> Function:
+    """Like `helper`, for a loop whose sum may be taken in vectors: in one order on each CPU."""
+    return _internal(function, forceinline=True, fastmath={"reassoc", "contract"})
+
+
+def _internal(function: Function, **options: Any) -> Function:
+    # The wrapper through which Python would call it takes longer to compile than the function.
+    return _njit(function, no_cpython_wrapper=True, **options)

@@ -1,5 +1,6 @@
 """The small group of `support.workspace`, worked from its files to its ratios."""
 
+from collections import Counter
 from dataclasses import replace
 from math import sqrt
 
@@ -89,17 +90,10 @@ def test_the_non_life_insurer(closed):
 
 def life_charge(year):
     """Art. 136, on shocks that are tested policy by policy."""
-    shocks = [slow_life.nested_shocks(policy, [0.02] * 150, year) for policy in LIFE_POLICIES]
-
-    def total(name):
-        return sum(max(each.get(name, 0), 0) for each in shocks)
-
-    mort, long, expense, cat = map(total, ("mortality", "longevity", "expense", "catastrophe"))
-    lapse = max(map(total, ("lapse_up", "lapse_down", "lapse_mass")))
-    quarter = mort * (expense + cat - long) + long * (expense + lapse) + cat * (expense + lapse)
-    squares = mort**2 + long**2 + expense**2 + lapse**2 + cat**2
-    provision = sum(each.get("best_estimate", 0) for each in shocks)
-    return sqrt(squares + 2 * 0.25 * quarter + 2 * 0.5 * expense * lapse), provision
+    totals = Counter()
+    for policy in LIFE_POLICIES:
+        totals.update(slow_life.nested_shocks(policy, [0.02] * 150, year))
+    return slow_life.life_charge(totals), totals["best_estimate"]
 
 
 def test_the_life_insurer(closed):

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from tests.support import solvencia
-from tests.support.slow_life import SlowPolicy
+from tests.support.slow_policy import SlowPolicy
 
 DAY = "2025-12-31"
 
@@ -50,7 +50,7 @@ FILES = {
     + "".join(f"flat,{age},{0.01 if age < 100 else 1}\n" for age in range(20, 101)),
     "products.csv": (
         "product,kind,female_mortality,male_mortality,mortality_multiplier,payments_per_year,"
-        "expense_per_policy,expense_inflation,commission_rate,surrender_discount_rate\n"
+        "expense_per_policy,expense_inflation,commission_rate,technical_rate\n"
         "cover,term,flat,flat,1,1,40,0.02,0.1,\n"
         "saving,endowment,flat,flat,1,12,60,0.02,0.02,0.025\n"
         "pension,annuity,flat,flat,0.9,12,50,0.02,0,\n"
@@ -131,7 +131,7 @@ LIFE_POLICIES = [
         commission=0.02,
         lapses=[0.04],
         shares=[0.95],
-        surrender_rate=0.025,
+        technical_rate=0.025,
     ),
     SlowPolicy(
         "annuity", 76 * 12, 132, None, Q, annuity=2e6, multiplier=0.9, expense=50, inflation=0.02

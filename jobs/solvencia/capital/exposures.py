@@ -24,7 +24,9 @@ Measure = Literal[
     "written_last_year",
     "claims_provision",
     "technical_provisions",
+    "discretionary_benefits",
     "capital_at_risk",
+    "expenses_last_year",
 ]
 
 
@@ -60,6 +62,7 @@ class ScenarioLoss:
     exposure_currency: str
     gross: float
     net: float
+    counterparty: str | None = None
 
     def translated(self, rate: float) -> Self:
         return replace(self, gross=self.gross * rate, net=self.net * rate)
@@ -149,7 +152,7 @@ class Exposures:
 
 
 def in_direct_lines(volumes: Iterable[Volume], lines: Lines) -> list[Volume]:
-    """With accepted proportional reinsurance under the direct line whose factors it takes."""
+    """With each volume under the line whose factors it takes."""
     return [replace(each, line=lines.by_name[each.line].counts_as or each.line) for each in volumes]
 
 

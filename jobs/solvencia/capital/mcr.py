@@ -15,7 +15,10 @@ def linear_mcr(volumes: Sequence[Volume], rules: McrRules) -> float:
     terms = [rules.capital_at_risk * net_volume(volumes, "capital_at_risk")]
     for line, factors in rules.by_line.items():
         of_line = [volume for volume in volumes if volume.line == line]
-        terms.append(factors.provisions * max(net_volume(of_line, "technical_provisions"), 0.0))
+        bonuses = net_volume(of_line, "discretionary_benefits")
+        others = net_volume(of_line, "technical_provisions") - bonuses
+        terms.append(factors.provisions * max(others, 0.0))
+        terms.append(rules.discretionary_benefits * max(bonuses, 0.0))
         terms.append(factors.written_premium * max(net_volume(of_line, "written_last_year"), 0.0))
     return math.fsum(terms)
 
@@ -30,7 +33,7 @@ def absolute_floor(lines: Iterable[str], rules: RuleSet) -> float:
     """Dir. 129(1)(d) for an insurer that writes these lines, in the currency of the law."""
     floors = rules.mcr.absolute_floors
     written = [rules.lines.by_name[line] for line in lines]
-    non_life = [line for line in written if line.module != "life"]
+    non_life = [line for line in written if not line.is_life]
     floor = floors.life if len(non_life) < len(written) else 0.0
     if any(line.liability_class for line in non_life):
         return floor + floors.non_life_with_liability

@@ -10,11 +10,14 @@ from solvencia.rules.parameters import RuleSet
 def operational_charge(volumes: Sequence[Volume], bscr: Charge, rules: RuleSet) -> Charge:
     """The larger of the premium and the provision measure, at most a share of the gross BSCR.
 
-    Volumes are gross of reinsurance, and provisions are without the risk margin.
+    Volumes are gross of reinsurance, and provisions are without the risk margin. Linked business
+    is in neither measure, and is charged on its expenses.
     """
     factors = rules.operational
-    life = [each for each in volumes if rules.lines.by_name[each.line].module == "life"]
-    non_life = [each for each in volumes if rules.lines.by_name[each.line].module != "life"]
+    lines = [(rules.lines.by_name[each.line], each) for each in volumes]
+    life = [each for line, each in lines if line.is_life and not line.linked]
+    non_life = [each for line, each in lines if not line.is_life]
+    on_linked = factors.linked_expenses * gross_volume(volumes, "expenses_last_year")
 
     def premium_base(part: Sequence[Volume]) -> float:
         earned = gross_volume(part, "earned_last_year")
@@ -32,7 +35,7 @@ def operational_charge(volumes: Sequence[Volume], bscr: Charge, rules: RuleSet) 
 
     cap = factors.bscr_cap * (bscr.gross or 0.0)
     if uncapped <= cap:
-        return Charge.of(uncapped)
+        return Charge.of(uncapped + on_linked)
     # The cap binds, so the charge is only as complete as the BSCR.
-    amount = None if bscr.gross is None else cap
+    amount = None if bscr.gross is None else cap + on_linked
     return Charge(amount, amount, bscr.status)

@@ -19,7 +19,7 @@ from solvencia.rules.parameters import RiskMarginRules, RuleSet
 class RunOff:
     """An exposure of the existing business as it will stand after `year` years.
 
-    `measure` is a life scenario, such as `life.mortality`, or the measure of a `Volume`;
+    `measure` is a life or health scenario, such as `life.mortality`, or the measure of a `Volume`;
     `gross` and `net` mean what they do there.
     """
 
@@ -72,7 +72,7 @@ def risk_margin(run_off: Sequence[RunOff], curve: Curve, rules: RuleSet) -> Risk
     """
     years = _by_year(run_off)
     lines = sorted({each.line for each in run_off})
-    life = [line for line in lines if rules.lines.by_name[line].module == "life"]
+    life = [line for line in lines if rules.lines.by_name[line].is_life]
     businesses = {"life": life, "non_life": [line for line in lines if line not in life]}
 
     by_line: list[LineMargin] = []
@@ -107,7 +107,7 @@ def _by_year(run_off: Sequence[RunOff]) -> list[Underwriting]:
     losses: dict[int, list[ScenarioLoss]] = defaultdict(list)
     volumes: dict[int, list[Volume]] = defaultdict(list)
     for each in run_off:
-        if each.measure.startswith("life."):
+        if each.measure.startswith(("life.", "health.slt.")):
             losses[each.year].append(
                 ScenarioLoss(
                     each.measure,

@@ -2,24 +2,24 @@
 
 from collections.abc import Mapping, Sequence
 
-from solvencia.capital.exposures import Exposures, Underwriting, Volume, in_direct_lines
+from solvencia.capital.exposures import Exposures, Underwriting, Volume, in_direct_lines, net_volume
 from solvencia.capital.market import market_charges
 from solvencia.capital.operational import operational_charge
 from solvencia.capital.premium_reserve import premium_reserve_charge
 from solvencia.capital.tree import NOT_CALCULATED, Charge, add, aggregate, scenario_charge
 from solvencia.rules.parameters import RuleSet
 
-# No product that the contracts accept has a benefit on disability or open to revision,
-# so no loss lands under those two scenarios and their charge is truly zero.
-_LIFE_SCENARIOS = (
-    "life.mortality",
-    "life.longevity",
-    "life.disability",
-    "life.expense",
-    "life.revision",
-    "life.lapse.up",
-    "life.lapse.down",
-    "life.lapse.mass",
+_UNDERWRITING_SCENARIOS = (
+    *(
+        f"{module}.{shock}"
+        for module in ("life", "health.slt")
+        for shock in ("mortality", "longevity", "disability", "expense", "revision")
+    ),
+    *(
+        f"{module}.lapse.{way}"
+        for module in ("life", "health.slt")
+        for way in ("up", "down", "mass")
+    ),
     "life.catastrophe",
 )
 _ON_TOP_OF_BSCR = ("operational", "lac_tp", "lac_dt", "group_floor")
@@ -60,7 +60,7 @@ def _complete(
     rules: RuleSet,
 ) -> dict[str, Charge]:
     leaves = dict(given)
-    for scenario in _LIFE_SCENARIOS:
+    for scenario in _UNDERWRITING_SCENARIOS:
         leaves[scenario] = scenario_charge(underwriting.losses, scenario)
     volumes = in_direct_lines(premium_and_reserve, rules.lines)
     for module in ("non_life.premium_reserve", "health.nslt.premium_reserve"):
@@ -70,6 +70,15 @@ def _complete(
         )
     modules = aggregate(leaves, rules)
     modules["operational"] = operational_charge(underwriting.volumes, modules["bscr"], rules)
-    for adjustment in ("lac_tp", "lac_dt"):
-        modules[adjustment] = given.get(adjustment, NOT_CALCULATED)
+    bonuses = net_volume(underwriting.volumes, "discretionary_benefits")
+    modules["lac_tp"] = _absorbed_by_provisions(modules["bscr"], bonuses)
+    modules["lac_dt"] = given.get("lac_dt", NOT_CALCULATED)
     return with_total(modules)
+
+
+def _absorbed_by_provisions(bscr: Charge, discretionary_benefits: float) -> Charge:
+    """Art. 206: -max(min(BSCR - net BSCR, future discretionary benefits), 0)."""
+    if discretionary_benefits <= 0:
+        return Charge.of(0.0)
+    absorbed = min((bscr.gross or 0.0) - (bscr.net or 0.0), discretionary_benefits)
+    return Charge(min(-absorbed, 0.0), min(-absorbed, 0.0), bscr.status)

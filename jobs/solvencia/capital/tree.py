@@ -15,6 +15,7 @@ Status = Literal["calculated", "supplied", "incomplete"]
 _WORST_OF = {
     "market.interest": ("up", "down"),
     "life.lapse": ("up", "down", "mass"),
+    "health.slt.lapse": ("up", "down", "mass"),
 }
 # Their matrices correlate segments, which are not modules of the tree.
 _LEAVES_WITH_A_MATRIX = ("non_life.premium_reserve", "health.nslt.premium_reserve")
@@ -40,10 +41,14 @@ class Charge:
 NOT_CALCULATED = Charge(None, None, "incomplete")
 
 
-def scenario_charge(losses: Iterable[ScenarioLoss], scenario: str) -> Charge:
-    """The loss in basic own funds under a scenario, or zero if it is a gain (Art. 83(5))."""
+def scenario_charge(losses: Iterable[ScenarioLoss], scenario: str, other: float = 0.0) -> Charge:
+    """The loss in basic own funds under a scenario, or zero if it is a gain (Art. 83(5)).
+
+    `other` is a further loss that `losses` does not hold.
+    """
     hit = [loss for loss in losses if loss.scenario == scenario]
-    gross, net = math.fsum(loss.gross for loss in hit), math.fsum(loss.net for loss in hit)
+    gross = math.fsum([other, *(loss.gross for loss in hit)])
+    net = math.fsum([other, *(loss.net for loss in hit)])
     return Charge(max(gross, 0.0), max(net, 0.0))
 
 
@@ -73,8 +78,8 @@ def _subtree(module: str, leaves: Mapping[str, Charge], rules: RuleSet) -> dict[
         below |= _subtree(path, leaves, rules)
     parts = [below[path] for path in paths]
     if module in _WORST_OF:
-        worst = _worst(parts)
-        return {module: _parent(worst.gross or 0.0, worst.net or 0.0, parts), **below}
+        chosen = worst(parts)
+        return {module: _parent(chosen.gross or 0.0, chosen.net or 0.0, parts), **below}
     matrix = _correlation(module, below, rules).matrix
     gross = correlated_sum([part.gross or 0.0 for part in parts], matrix)
     net = correlated_sum([part.net or 0.0 for part in parts], matrix)
@@ -91,7 +96,7 @@ def _part_names(module: str, rules: RuleSet) -> tuple[str, ...]:
     return ()
 
 
-def _worst(scenarios: Sequence[Charge]) -> Charge:
+def worst(scenarios: Sequence[Charge]) -> Charge:
     """Net chooses the scenario and gross follows (Art. 142(7), 165(2)); a tie takes the first."""
     return max(scenarios, key=lambda charge: (charge.net or 0.0, charge.gross or 0.0))
 
@@ -102,7 +107,7 @@ def _correlation(module: str, below: Mapping[str, Charge], rules: RuleSet) -> Co
     if "market.interest.up" not in below:
         raise ValueError("market risk needs the interest charge by direction")
     up, down = below["market.interest.up"], below["market.interest.down"]
-    direction = "up" if _worst([down, up]) is up else "down"
+    direction = "up" if worst([down, up]) is up else "down"
     return rules.correlations[f"market_with_interest_{direction}"]
 
 

@@ -7,7 +7,17 @@ from typing import Any
 
 import click
 
-from solvencia.cli import backtest, close, options, reserve, show, start, triangle
+from solvencia.cli import (
+    backtest,
+    close,
+    explain,
+    mortality,
+    options,
+    reserve,
+    show,
+    start,
+    triangle,
+)
 from solvencia.errors import SolvenciaError
 from solvencia.progress import log_to_stderr, printable
 
@@ -37,9 +47,11 @@ class _Commands(click.Group):
         close.check,
         close.run,
         show.show,
+        explain.explain,
         triangle.triangle,
         reserve.reserve,
         backtest.backtest,
+        mortality.mortality,
     ],
     context_settings={"help_option_names": ["-h", "--help"]},
 )

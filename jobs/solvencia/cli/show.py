@@ -23,7 +23,7 @@ _NOT_IN_A_TABLE = ("run_id", "step", "valuation_date", "rules", "basis")
 @options.entity
 @options.rules
 @click.option("--basis", default="official", show_default=True, help="The kind of run.")
-@click.option("--run", "run_id", metavar="ID", help="One published run, current or superseded.")
+@options.run_id
 @options.lake
 @options.output_format
 def show(
@@ -40,16 +40,13 @@ def show(
     """Print the published rows of TABLE.
 
     Tables include solvency, scr, best_estimate, risk_margin, balance_sheet, own_funds, cash_flows,
-    policy_values, reserves, reserve_distribution, recoverables, notes and steps.
+    policy_values, life_totals, fair_values, reserves, reserve_distribution, recoverables, notes
+    and steps.
     """
     from solvencia.contracts import contract
     from solvencia.reports.published import Selection, read_published
     from solvencia.settings.workspace import Workspace
 
-    if run_id and (day or entity or rules):
-        raise click.UsageError(
-            "--run names one run, so it cannot go with --date, --entity or --rules."
-        )
     selection = Selection(day, entity, rules, basis, run_id, lake)
     published = read_published(Workspace.open(folder or "."), table, selection)
     common, own = contract(table).common, contract(table).columns

@@ -63,9 +63,7 @@ file_options = together(
         metavar="MM-DD",
         help="The last day of the financial year.",
     ),
-    click.option(
-        "--decimal-mark", type=click.Choice([".", ","]), help="For numbers such as 1.234."
-    ),
+    options.decimal_mark,
     click.option(
         "--date-order", type=click.Choice(["dmy", "mdy"]), help="For dates such as 03/04/2025."
     ),

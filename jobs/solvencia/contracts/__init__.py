@@ -64,6 +64,7 @@ class Contract:
     place: Literal["market", "assumptions", "entity"] = "entity"
     business: Literal["life", "non_life"] | None = None
     optional: bool = False
+    several_files: bool = False
     grid: Grid | None = None
 
     @property

@@ -8,7 +8,7 @@ from pathlib import Path
 
 from solvencia.contracts import Contract, contracts
 from solvencia.errors import InputRefused, Problem, choose_from
-from solvencia.intake import ecb, eiopa
+from solvencia.intake import ecb, eiopa, xtbml
 from solvencia.intake.reader import SUFFIXES, open_table
 from solvencia.intake.sheet import Sheet, SourceFile, plain_name
 from solvencia.settings.workspace import Workspace
@@ -21,8 +21,8 @@ _HARMLESS = re.compile(r"\.|~\$|EIOPA_", re.IGNORECASE)
 
 def find_deliveries(
     workspace: Workspace, day: date, entity: str, tables: Sequence[Contract]
-) -> dict[str, SourceFile]:
-    """The file of each table. Assumptions come from the most specific folder that has them."""
+) -> dict[str, list[SourceFile]]:
+    """The files of each table. Assumptions come from the most specific folder that has them."""
     inputs, shared = workspace.inputs(day), workspace.folder / "assumptions"
     folders = {
         "market": [inputs / "market"],
@@ -48,11 +48,13 @@ def find_deliveries(
     for table in tables:
         listed = [contents[folder][table.name] for folder in wanted[table.name]]
         paths = next(filter(None, listed), [])
-        if len(paths) > 1:
+        if table.several_files:
+            paths = [file for path in paths for file in _files_of(path)]
+        if len(paths) > 1 and not table.several_files:
             reason = f"{' and '.join(path.name for path in paths)} are each the table {table.name}"
             problems.append(Problem(reason, "Keep one", shown(paths[0].parent)))
-        elif paths and paths[0].is_file():
-            found[table.name] = SourceFile(paths[0], shown(paths[0]))
+        elif paths and all(path.is_file() for path in paths):
+            found[table.name] = [SourceFile(path, shown(path)) for path in paths]
         elif paths or not table.optional:
             remedy = f"Deliver one file {table.name}.csv, .xlsx or .parquet there"
             folder = wanted[table.name][-1]
@@ -68,7 +70,20 @@ def open_delivery(source: SourceFile, table: Contract) -> Sheet:
         return eiopa.open_eiopa_workbook(source)
     if ecb.FILE_NAME.fullmatch(name):
         return ecb.open_ecb_file(source)
+    if source.suffix in xtbml.SUFFIXES:
+        return xtbml.open_xtbml(source, table.name)
     return open_table(source, table)
+
+
+def _files_of(path: Path) -> list[Path]:
+    """A file, or those in a folder."""
+    if not path.is_dir():
+        return [path]
+    return [
+        each
+        for each in sorted(path.rglob("*"))
+        if each.is_file() and not _HARMLESS.match(each.name)
+    ]
 
 
 def _contents(folder: Path) -> dict[str, list[Path]]:

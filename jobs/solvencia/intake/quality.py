@@ -6,7 +6,7 @@ import logging
 import os
 import warnings
 from collections.abc import Collection, Mapping
-from datetime import date, datetime, time
+from datetime import date, datetime, time, timedelta
 from functools import cache
 from typing import Any
 
@@ -46,6 +46,7 @@ class Suite:
         self._parameters = {
             "valuation_date": datetime.combine(valuation_date, time()),
             "valuation_year": year,
+            "year_ahead": datetime.combine(valuation_date + timedelta(days=366), time()),
             "earliest_date": datetime.combine(date(year - _REACH_YEARS + 1, 1, 1), time()),
             "latest_date": datetime.combine(date(year + _REACH_YEARS - 1, 1, 1), time()),
         }
@@ -89,6 +90,9 @@ class Suite:
 
 def flag_repeated_keys(rows: pa.Table, key: tuple[str, ...], findings: Findings) -> None:
     """A suite sees one batch at a time, so keys are checked apart, over the whole table."""
+    for name in (name for name in key if rows[name].null_count):  # a join matches no blank
+        filled = rows[name].cast(pa.string()).fill_null("blank")
+        rows = rows.set_column(rows.column_names.index(name), name, filled)
     first = rows.group_by(key).aggregate([("source_row", "min")])
     if len(first) == len(rows):
         return

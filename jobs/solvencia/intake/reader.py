@@ -44,7 +44,8 @@ def open_table(source: SourceFile, contract: Contract) -> Sheet:
     """The file's cells, with a grid turned into rows where the contract allows one."""
     sheet = open_sheet(source, count_of(contract.names))
     if grid := contract.grid:
-        (kept,) = set(contract.names) - {grid.names, grid.values}
+        needed = {column.name for column in contract.columns if not column.optional}
+        (kept,) = needed - {grid.names, grid.values}
         if set(contract.names) & set(sheet.names) == {kept}:
             return unpivot(sheet, kept, grid.names, grid.values)
     return sheet

@@ -1,108 +1,96 @@
-"""Products and the policies sold under them."""
+"""Products: the terms and assumptions that their policies share."""
 
-from collections.abc import Sequence
 from dataclasses import dataclass
-from datetime import date
 from typing import Literal
 
-import numpy as np
+from solvencia.life.mortality import DisabilityTable, Mortality
 
-from solvencia.arrays import Booleans, Days, Floats, Integers
-from solvencia.life.mortality import MortalityTable
-from solvencia.months import month_number, nearest_months
+Kind = Literal[
+    "term",
+    "decreasing_term",
+    "whole_life",
+    "endowment",
+    "pure_endowment",
+    "annuity",
+    "claims_annuity",
+    "unit_linked",
+    "disability_income",
+]
 
-Kind = Literal["term", "endowment", "annuity"]
+TERM_KINDS = ("term", "decreasing_term")
+SAVINGS_KINDS = ("whole_life", "endowment", "pure_endowment")
+ANNUITY_KINDS = ("annuity", "claims_annuity")
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(frozen=True)
 class Product:
-    """Terms and assumptions. Rates are yearly; scales run by policy year, and their last entry
-    holds for all later years."""
+    """Fields are named like the columns of `products`, which says what each means.
+
+    Pairs are (female, male). Scales run by policy year, and their last entry holds for all later
+    years. Rates are yearly.
+    """
 
     name: str
-    line: str
     kind: Kind
-    female_mortality: MortalityTable
-    male_mortality: MortalityTable
-    mortality_multiplier: float
-    payments_per_year: int
-    expense_per_policy: float
-    expense_currency: str
-    expense_inflation: float
-    commission_rate: float
-    surrender_discount_rate: float
-    lapse_rates: Floats
-    surrender_shares: Floats
+    line: str
+    mortality: tuple[Mortality, Mortality]
+    payments_per_year: int = 12
+    expense_per_policy: float = 0.0
+    expense_currency: str | None = None
+    expense_inflation: float = 0.0
+    acquisition_expense: float = 0.0
+    premium_expense_rate: float = 0.0
+    commission_rate: float = 0.0
+    first_year_commission_rate: float | None = None
+    claims_paid: Literal["month_end", "month_start"] = "month_end"
+    boundary_years: int | None = None
+    lapse_rates: tuple[float, ...] = (0.0,)
+    surrender_shares: tuple[float, ...] = (0.0,)
+    surrender: Literal["realistic", "rational"] = "realistic"
+    contract: Literal["individual", "group_pension"] = "individual"
+    technical_rate: float | None = None
+    loan_rate: float = 0.0
+    annuity_paid: Literal["in_advance", "in_arrears"] = "in_advance"
+    escalation_rate: float = 0.0
+    guarantee_years: int = 0
+    reversion_share: float = 0.0
+    profit_share: float = 0.0
+    bonus: Literal["compound", "simple"] = "compound"
+    fund: str | None = None
+    allocation_rate: float = 1.0
+    management_charge: float = 0.0
+    fund_expense_rate: float = 0.0
+    disability: tuple[DisabilityTable, DisabilityTable] | None = None
+    disabled_mortality_multiplier: float = 1.0
 
     @property
-    def tables(self) -> tuple[MortalityTable, MortalityTable]:
-        """Indexed by `Policies.is_male`."""
-        return self.female_mortality, self.male_mortality
+    def is_linked(self) -> bool:
+        return self.kind == "unit_linked"
+
+    @property
+    def claim_lag(self) -> int:
+        """Months from the start of the month of a death or surrender to its payment."""
+        return int(self.claims_paid == "month_end")
+
+    @property
+    def has_reserve(self) -> bool:
+        """Whether the tariff gives it a reserve, on which surrenders and bonuses are based."""
+        return self.technical_rate is not None
+
+    @property
+    def follows_fund(self) -> bool:
+        return self.is_linked or self.profit_share > 0
+
+    @property
+    def needs_lattice(self) -> bool:
+        return self.profit_share > 0 or self.surrender == "rational"
 
 
-@dataclass(frozen=True, eq=False)
-class Policies:
-    """A block of policies. `product` indexes the products; a life annuity has no maturity (NaT).
+@dataclass(frozen=True)
+class Fund:
+    """The assets behind linked or with-profit policies. Fields are the columns of `funds`."""
 
-    Amounts are in each policy's own currency, and zero where the product has none.
-    """
-
-    product: Integers
-    is_male: Booleans
-    birth_date: Days
-    start_date: Days
-    maturity_date: Days
-    sum_assured: Floats
-    annual_premium: Floats
-    annual_annuity: Floats
-
-
-@dataclass(frozen=True, eq=False)
-class Timeline:
-    """Each policy's place in time, in months, on the day after the valuation date.
-
-    Instalments fall due while `elapsed` is below `term`; cover lasts for `remaining`.
-    """
-
-    age: Integers
-    elapsed: Integers
-    term: Integers
-    remaining: Integers
-    before_table: Booleans
-    after_table: Booleans
-    outlives_table: Booleans
-
-
-def timeline(policies: Policies, products: Sequence[Product], valuation_date: date) -> Timeline:
-    """Put policies on the monthly grid that starts the day after a month-end valuation.
-
-    A policy's payment dates move to the first of their month, so one due by the valuation date
-    has been paid. Age, term and the end of cover are rounded to the nearest month.
-    """
-    tomorrow = np.array(valuation_date, dtype="datetime64[D]") + 1
-    age = nearest_months(policies.birth_date, tomorrow)
-    elapsed = month_number(tomorrow) - month_number(policies.start_date)
-
-    tables = [table for product in products for table in product.tables]
-    table = 2 * policies.product + policies.is_male
-    first_age = np.array([12 * each.first_age for each in tables])[table]
-    months_in_table = np.array([12 * (each.last_age + 1) for each in tables])[table] - age
-    is_closed = np.array([each.is_closed for each in tables])[table]
-    # An endowment's surrender value depends on its true term, so that term cannot be cut short.
-    may_be_cut = (
-        is_closed & np.array([each.kind != "endowment" for each in products])[policies.product]
-    )
-
-    for_life = np.isnat(policies.maturity_date)
-    maturity = np.where(for_life, policies.start_date, policies.maturity_date)
-    to_maturity = np.maximum(nearest_months(tomorrow, maturity), 0)
-    term = np.maximum(nearest_months(policies.start_date, maturity), 1)
-    return Timeline(
-        age=age,
-        elapsed=elapsed,
-        term=np.where(for_life, elapsed + months_in_table, term),
-        remaining=np.where(for_life, months_in_table, np.minimum(to_maturity, months_in_table)),
-        before_table=age < first_age,
-        after_table=months_in_table <= 0,
-        outlives_table=~may_be_cut & (for_life | (to_maturity > months_in_table)),
-    )
+    fund: str = ""
+    volatility: float = 0.0
+    smoothing_years: int | None = None
+    unrealised_gains: float | None = None

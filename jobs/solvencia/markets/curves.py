@@ -1,6 +1,7 @@
 """Risk-free curves and their interest shocks."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -9,13 +10,20 @@ from solvencia.arrays import Floats
 from solvencia.errors import refusal
 from solvencia.rules.parameters import InterestShocks
 
+Interpolation = Literal["log_linear", "stepped"]
+
 
 @dataclass(frozen=True, eq=False)
 class Curve:
-    """Annually compounded spot rates, as decimals, for maturities of 1, 2, 3, ... years."""
+    """Annually compounded spot rates, as decimals, for maturities of 1, 2, 3, ... years.
+
+    Between whole years, discount factors are `log_linear`; or `stepped`, where all times from
+    k - 1 years up to, but not at, k years take the spot rate of maturity k.
+    """
 
     currency: str
     spot_rates: Floats
+    interpolation: Interpolation = "log_linear"
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "spot_rates", np.asarray(self.spot_rates, dtype=np.float64))
@@ -25,7 +33,7 @@ class Curve:
         return len(self.spot_rates)
 
     def discount_factors(self, years: ArrayLike) -> Floats:
-        """The value today of 1 paid after `years`, log-linear between whole years.
+        """The value today of 1 paid after `years`.
 
         The curve is never extended: a time beyond its last maturity is refused.
         """
@@ -36,6 +44,9 @@ class Curve:
                 f"but a cash flow falls at {times.max():.1f} years",
                 "Deliver the curve to 150 years, as EIOPA publishes it",
             )
+        if self.interpolation == "stepped":
+            rates = self.spot_rates.take(times.astype(np.int64), mode="clip")
+            return (1 + rates) ** -times
         maturities = np.arange(self.last_maturity + 1)
         logarithms = -maturities * np.log1p(np.concatenate([[0.0], self.spot_rates]))
         factors: Floats = np.exp(np.interp(times, maturities, logarithms))
@@ -65,6 +76,6 @@ def shock_curve(curve: Curve, shocks: InterestShocks) -> ShockedCurves:
     fall = rates * np.interp(maturities, shocks.maturities, shocks.down)
     return ShockedCurves(
         base=curve,
-        up=Curve(curve.currency, rates + np.maximum(rise, shocks.minimum_rise)),
-        down=Curve(curve.currency, rates - np.maximum(fall, 0.0)),
+        up=replace(curve, spot_rates=rates + np.maximum(rise, shocks.minimum_rise)),
+        down=replace(curve, spot_rates=rates - np.maximum(fall, 0.0)),
     )

@@ -9,8 +9,7 @@ import numpy as np
 
 from solvencia.arrays import Booleans, Floats, Integers
 from solvencia.errors import refusal
-from solvencia.markets.curves import Curve
-from solvencia.nonlife.flows import added, discounted, payment_times
+from solvencia.nonlife.flows import added
 from solvencia.nonlife.patterns import POLICY_MONTHS
 from solvencia.nonlife.periods import Grain
 from solvencia.nonlife.provisions import Flows
@@ -151,17 +150,3 @@ def check_shares(treaties: Sequence[Treaty]) -> None:
         if starting.kind == NET_TRIANGLE and share < 1 - _ROUNDING:
             reason = f"the reinsurers of {listed(sorted(names))} have {share:.1%} of what is ceded"
             raise refusal(reason, "Give each its share of gross less net, so that they add up to 1")
-
-
-def default_losses(
-    recoveries: Floats, curve: Curve, step: int, probability: float, loss_given_default: float
-) -> Floats:
-    """Flows whose value is the default adjustment of Art. 61, which is zero or negative:
-
-    -max(loss given default x PD / (1 - PD) x modified duration x recoverable, 0), with the
-    probability PD of default in twelve months.
-    """
-    times = payment_times(len(recoveries), step)
-    modified = times * curve.discount_factors(times) ** (1 / times)
-    losses = -loss_given_default * probability / (1 - probability) * modified * recoveries
-    return losses if discounted(losses, curve, step).sum() < 0 else np.zeros(len(losses))

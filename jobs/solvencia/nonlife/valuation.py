@@ -6,8 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from solvencia.arrays import Floats
+from solvencia.markets.credit import default_losses
 from solvencia.markets.curves import Curve
-from solvencia.nonlife.flows import added, run_off
+from solvencia.nonlife.flows import added, payment_times, run_off
 from solvencia.nonlife.provisions import (
     CostRatios,
     Flows,
@@ -16,7 +17,7 @@ from solvencia.nonlife.provisions import (
     new_origin_pattern,
     premium_provision_flows,
 )
-from solvencia.nonlife.reinsurance import Programme, Treaty, default_losses
+from solvencia.nonlife.reinsurance import Programme, Treaty
 from solvencia.nonlife.segment import SegmentReserve
 
 
@@ -74,17 +75,13 @@ def value_segment(
     """`payments` are the claims by period: the reserve's own, or the bootstrap's mean of them."""
     triangle, step = reserve.whole.triangle, reserve.whole.triangle.step
 
+    def recovery(treaty: Treaty, flows: Floats) -> Recovery:
+        times, lost = payment_times(len(flows), step), programme.loss_given_default
+        losses = default_losses(flows, times, curve, treaty.default_probability, lost)
+        return Recovery(treaty, flows, losses)
+
     def provision(gross: Flows, recoveries: dict[Treaty, Floats]) -> Provision:
-        lost = programme.loss_given_default
-        return Provision(
-            gross,
-            [
-                Recovery(
-                    each, flows, default_losses(flows, curve, step, each.default_probability, lost)
-                )
-                for each, flows in recoveries.items()
-            ],
-        )
+        return Provision(gross, [recovery(each, flows) for each, flows in recoveries.items()])
 
     # Recoveries follow the gross claims to the bootstrap's mean, and take their share of the load.
     projected = reserve.payments.sum()

@@ -48,13 +48,7 @@ def read_published(workspace: Workspace, table: str, selection: Selection) -> Pu
     known = [*contracts("results"), *contracts("lake")]
     if table not in known:
         raise UsageError(f"There is no result table {table!r}. {choose_from(table, known)}.")
-    lake = Lake.open(workspace.lake_folder(selection.lake))
-    warnings: list[str] = []
-    if selection.run_id:
-        chosen = [_named_run(lake, selection.run_id)]
-    else:
-        chosen, warnings = _current_runs(lake, workspace, selection)
-
+    lake, chosen, warnings = published_runs(workspace, selection)
     subject = chosen[0].subject
     caption = f"{table} at {subject.valuation_date}, {subject.rules} rules, {subject.basis}"
     schema = contract(table).lake_schema
@@ -65,6 +59,18 @@ def read_published(workspace: Workspace, table: str, selection: Selection) -> Pu
         return PublishedTable(caption, schema, batches, warnings)
     batches = (rows for each in chosen for rows in published_rows(lake, each, table))
     return PublishedTable(caption, schema, batches, warnings)
+
+
+def published_runs(
+    workspace: Workspace, selection: Selection
+) -> tuple[Lake, list[Publication], list[str]]:
+    """The selected runs, and what a reader of them might otherwise miss."""
+    if selection.run_id and (selection.valuation_date or selection.entity or selection.rules):
+        raise UsageError("--run names one run, so it cannot go with --date, --entity or --rules.")
+    lake = Lake.open(workspace.lake_folder(selection.lake))
+    if selection.run_id:
+        return lake, [_named_run(lake, selection.run_id)], []
+    return lake, *_current_runs(lake, workspace, selection)
 
 
 def _named_run(lake: Lake, run_id: str) -> Publication:

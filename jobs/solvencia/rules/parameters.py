@@ -37,9 +37,15 @@ class Correlation(Cited):
 
 class Line(Parameters):
     number: int
-    module: Literal["life", "health", "non_life"]
+    module: Literal["life", "health_slt", "health", "non_life"]
     liability_class: bool = False
     counts_as: str | None = None
+    linked: bool = False
+
+    @property
+    def is_life(self) -> bool:
+        """Health business that is similar to life counts as life, except in the SCR's tree."""
+        return self.module in ("life", "health_slt")
 
 
 class Lines(Cited):
@@ -110,7 +116,14 @@ class LifeShocks(Cited):
     lapse_fall: float
     lapse_fall_limit: float
     mass_lapse: float
+    group_pension_mass_lapse: float
     catastrophe_rise: float
+    first_year_inception_rise: float
+    later_inception_rise: float
+    recovery_fall: float
+    persistency_rise: float
+    persistency_limit: float
+    revision: float
 
 
 class Deviations(Parameters):
@@ -138,6 +151,7 @@ class OperationalRules(Cited):
     growth_threshold: float
     life_provisions: float
     non_life_provisions: float
+    linked_expenses: float
     bscr_cap: float
 
 
@@ -161,6 +175,7 @@ class McrRules(Cited):
     scr_floor: float
     scr_cap: float
     capital_at_risk: float
+    discretionary_benefits: float
     by_line: dict[str, McrFactors]
     absolute_floors: AbsoluteFloors
 
@@ -179,6 +194,7 @@ class RuleSet(Parameters):
     correlations: dict[str, Correlation]
     market: MarketRules
     life: LifeShocks
+    health_slt: LifeShocks
     premium_reserve: PremiumReserveRules
     default: DefaultRules
     operational: OperationalRules

@@ -42,6 +42,11 @@ class Portfolio:
             *self._bonds(0.86 * total, _maturity_weights(books), day, market, random),
             *self._others(total, market, random),
         ]
+        for book in books:
+            for fund, value in book.shared_funds.items():
+                _assign(rows, fund, value / total)
+            for fund, value in book.linked_funds.items():
+                rows += _linked(fund, value, market) if value else []
         numbered = [
             {"asset_id": f"{self.prefix}{n:04d}", **row} for n, row in enumerate(rows, start=1)
         ]
@@ -114,6 +119,32 @@ class Portfolio:
                     "equity_type": equity_type,
                     "credit_quality_step": 2 if kind == "cash" else None,
                 }
+
+
+def _assign(rows: Sequence[Row], fund: str, share: float) -> None:
+    """Give a fund evenly spaced holdings of every kind."""
+    for place in np.linspace(0, len(rows) - 1, max(round(share * len(rows)), 1)).astype(int):
+        rows[place]["fund"] = fund
+
+
+def _linked(fund: str, value: float, market: Market) -> list[Row]:
+    return [
+        {
+            "kind": kind,
+            "currency": currency,
+            "market_value": round(value * share / market.closing_rate(currency), 2),
+            "issuer": issuer,
+            "equity_type": "type1" if kind == "equity" else None,
+            "credit_quality_step": 2 if kind == "cash" else None,
+            "fund": fund,
+        }
+        for kind, currency, share, issuer in (
+            ("equity", market.currency, 0.4, "Home index fund"),
+            ("equity", "USD", 0.2, "Overseas index fund"),
+            ("property", market.currency, 0.1, "Property fund"),
+            ("cash", market.currency, 0.3, "Bank 01"),
+        )
+    ]
 
 
 def _maturity_weights(books: Sequence[Backing]) -> Floats:

@@ -5,7 +5,7 @@ from pathlib import Path
 
 from solvencia.sample.assets import Portfolio
 from solvencia.sample.claims import NonLifeBook, SampleSegment
-from solvencia.sample.life_basis import sample_products, write_mortality, write_products
+from solvencia.sample.life_basis import sample_products, write_products, write_tables
 from solvencia.sample.market import DATES, sample_market, write_market
 from solvencia.sample.policies import LifeBook
 from solvencia.sample.templates import write_settings
@@ -41,6 +41,11 @@ currency = "EUR"
 name = "Sample Czech"
 kind = "composite"
 currency = "CZK"
+
+# Shown beside the booked provisions, and never part of a Solvency II figure.
+[subsidiaries.czech.fair_value]
+mortality_volatility = 0.0002
+spread = 0.008
 """
 
 _GENERAL = (
@@ -69,14 +74,13 @@ def write_sample(folder: Path, policies: int) -> None:
     """A workspace for two quarter ends, with this many policies in force at the later one."""
     write_settings(folder, _SETTINGS)
     assumptions = folder / "assumptions"
-    write_mortality(assumptions)
+    write_tables(assumptions)
     for day in DATES:
         write_market(folder / "inputs" / day.isoformat() / "market", day)
     for insurer in _insurers(policies):
         if insurer.life:
-            write_products(
-                assumptions / insurer.id, sample_products(insurer.currency, insurer.life.per_euro)
-            )
+            products = sample_products(insurer.currency, insurer.life.per_euro)
+            write_products(assumptions / insurer.id, list(products.values()))
         if insurer.non_life:
             insurer.non_life.write_segments(assumptions / insurer.id)
         for day in DATES:

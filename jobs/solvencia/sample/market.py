@@ -21,6 +21,8 @@ _SHAPES = {
 _LONG_RATE = 0.033
 _PER_EURO = {"CZK": (24.35, 24.25), "USD": (1.1725, 1.1755)}
 _SYMMETRIC_ADJUSTMENT = (0.0625, 0.0775)
+# Normal volatilities of the euro, by years to expiry.
+_CAPLETS = {3: 0.0078, 5: 0.0075, 7: 0.0072, 10: 0.0067, 15: 0.0061, 20: 0.0056}
 
 
 def sample_market(day: date, currency: str) -> Market:
@@ -49,6 +51,14 @@ def write_market(folder: Path, day: date) -> None:
     write_rows(folder, "exchange_rates", rates)
     adjustment = _SYMMETRIC_ADJUSTMENT[DATES.index(day)]
     write_rows(folder, "symmetric_adjustment", [{"date": day, "adjustment": adjustment}])
+    given = {"date": day, "currency": "CZK", "mean_reversion": 0.08, "volatility": 0.009}
+    write_rows(folder, "rate_volatilities", [given])
+    quote = {"date": day, "currency": "EUR", "tenor_months": 6, "strike": 0.03}
+    caplets = [
+        {**quote, "expiry_months": 12 * years, "normal_volatility": volatility}
+        for years, volatility in _CAPLETS.items()
+    ]
+    write_rows(folder, "caplets", caplets)
 
 
 def _curve(currency: str, short_rate: float, hump: float) -> Curve:

@@ -1,15 +1,21 @@
 """A rough measure of a sample book, from which its assets are sized."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 from solvencia.arrays import Floats
 
 
 @dataclass(frozen=True)
 class Backing:
-    """Net outgo by future year, its value, and the capital to hold above that value."""
+    """Net outgo by future year, its value, and the capital to hold above that value.
+
+    Of the assets for those, `shared_funds` take a share. `linked_funds` are held beside them.
+    """
 
     cash_flows: Floats
     best_estimate: float
     capital: float
     yearly_premium: float
+    shared_funds: Mapping[str, float] = field(default_factory=dict)
+    linked_funds: Mapping[str, float] = field(default_factory=dict)

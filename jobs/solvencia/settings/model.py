@@ -32,12 +32,45 @@ class Group(Section):
     currency: Currency
 
 
+class FairValue(Section):
+    """Own credit is given in one of three ways, or not at all."""
+
+    mortality_mean_reversion: float = Field(default=0.2, ge=0.01, le=2)
+    mortality_volatility: float = Field(default=0.0, ge=0, le=0.05)
+    spread: float | None = Field(default=None, ge=0, le=0.25)
+    default_probability: float | None = Field(default=None, ge=0, le=0.25)
+    recovery: float | None = Field(default=None, ge=0, le=1)
+    asset_cover: float | None = Field(default=None, ge=0.5, le=10)
+    asset_volatility: float | None = Field(default=None, gt=0, le=1)
+    debt_years: float | None = Field(default=None, ge=1, le=50)
+    spread_mean_reversion: float = Field(default=0.4, ge=0.05, le=2)
+    spread_volatility: float = Field(default=0.0, ge=0, le=0.05)
+    correlation: float = Field(default=0.0, ge=-1, le=1)
+
+    @model_validator(mode="after")
+    def _has_one_own_credit(self) -> Self:
+        ways = [
+            [self.spread],
+            [self.default_probability, self.recovery],
+            [self.asset_cover, self.asset_volatility, self.debt_years],
+        ]
+        begun = [way for way in ways if any(each is not None for each in way)]
+        needed = self.spread_volatility or self.correlation
+        if len(begun) > 1 or (None in begun[0] if begun else needed):
+            raise ValueError(
+                "own credit takes either spread; or default_probability and recovery; "
+                "or asset_cover, asset_volatility and debt_years"
+            )
+        return self
+
+
 class Subsidiary(Section):
     name: str = ""
     kind: Literal["life", "non_life", "composite"]
     currency: Currency
     mcr_floor: float | None = Field(default=None, gt=0)
     year_end: str = "12-31"
+    fair_value: FairValue | None = None
 
     @field_validator("year_end")
     @classmethod
@@ -58,6 +91,10 @@ class Reserving(Section):
     replicates: int = Field(default=10_000, ge=MIN_REPLICATES, le=MAX_REPLICATES)
     seed: int = Field(default=0, ge=0)
     rank_correlation: float = Field(default=0.25, ge=-1, le=1)
+
+
+class Life(Section):
+    curve_interpolation: Literal["log_linear", "stepped"] = "log_linear"
 
 
 class Files(Section):
@@ -82,6 +119,7 @@ class Settings(Section):
     group: Group
     subsidiaries: dict[EntityId, Subsidiary] = Field(min_length=1)
     reserving: Reserving = Reserving()
+    life: Life = Life()
     files: Files = Files()
     lake: LakeSettings = LakeSettings()
     engine: EngineSettings = EngineSettings()

@@ -5,6 +5,7 @@ import tomllib
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
+from types import UnionType
 from typing import Any, Self, get_args
 
 from pydantic import BaseModel, ValidationError
@@ -95,4 +96,6 @@ def _keys_at(path: list[str]) -> list[str]:
     for part in path:
         is_model = isinstance(section, type) and issubclass(section, BaseModel)
         section = section.model_fields[part].annotation if is_model else get_args(section)[-1]
+        if isinstance(section, UnionType):  # a section that may be left out
+            section = get_args(section)[0]
     return list(section.model_fields)

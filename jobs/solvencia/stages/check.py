@@ -14,6 +14,7 @@ from solvencia.intake.quality import Suite, flag_repeated_keys
 from solvencia.intake.reader import TableReader
 from solvencia.intake.sheet import SourceFile
 from solvencia.lake.parts import in_blocks
+from solvencia.lake.runs import RunInput
 from solvencia.progress import Progress
 from solvencia.settings.model import Files
 from solvencia.stages.consistency import check_consistency
@@ -27,29 +28,17 @@ _ROWS_PER_VALIDATION = 250_000
 
 def run(run: Run) -> None:
     tables = input_tables(run.settings, run.record.entity)
-    delivered = {each.name: each for each in run.inputs if each.kind == "file"}
     problems: list[Problem] = []
+    unsound: set[str] = set()
     for table in tables:
-        if delivery := delivered.get(table.name):
-            source = SourceFile(
-                run.lake.received(table.name, str(delivery.sha256)), delivery.source
-            )
-            referenced = _referenced_values(run, table)
-            files = run.settings.files
+        delivered = [each for each in run.inputs if (each.kind, each.name) == ("file", table.name)]
+        for number, delivery in enumerate(delivered, start=1):
+            name = f"check.{table.name}" + (f".{number}" if number > 1 else "")
             try:
-                run.step(
-                    f"check.{table.name}",
-                    partial(_check_table, table, source, referenced, files),
-                    given={
-                        "file": (delivery.source, delivery.sha256),
-                        "referenced": referenced,
-                        "files": files.model_dump(),
-                    },
-                    any_entity=table.place != "entity",
-                    any_rules=True,
-                )
+                _check_file(run, name, table, delivery, _referenced_values(run, table, unsound))
             except InputRefused as refused:
                 problems += refused.problems
+                unsound.add(table.name)
     if problems:
         raise InputRefused(*problems)
     subsidiary = run.settings.subsidiaries.get(run.record.entity)
@@ -61,14 +50,31 @@ def run(run: Run) -> None:
     )
 
 
-def _referenced_values(run: Run, table: Contract) -> dict[str, list[str]]:
-    """For each referring column, the names that it may take; none if that table was refused."""
+def _check_file(
+    run: Run, name: str, table: Contract, delivery: RunInput, referenced: dict[str, list[str]]
+) -> None:
+    source = SourceFile(run.lake.received(table.name, str(delivery.sha256)), delivery.source)
+    files = run.settings.files
+    run.step(
+        name,
+        partial(_check_table, table, source, referenced, files),
+        given={
+            "file": (delivery.source, delivery.sha256),
+            "referenced": referenced,
+            "files": files.model_dump(),
+        },
+        any_entity=table.place != "entity",
+        any_rules=True,
+    )
+
+
+def _referenced_values(run: Run, table: Contract, unsound: set[str]) -> dict[str, list[str]]:
+    """For each referring column, the names that it may take, unless that table was refused."""
     referenced = {}
     for column in table.columns:
         target, _, name = (column.references or "").partition(".")
-        if target and run.sources(target):
-            values = run.read(target)[name].unique()
-            referenced[column.name] = sorted(values.to_pylist())
+        if target and target not in unsound:
+            referenced[column.name] = sorted(run.read(target)[name].unique().to_pylist())
     return referenced
 
 

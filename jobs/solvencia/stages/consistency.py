@@ -42,7 +42,7 @@ def check_consistency(subsidiary: Subsidiary | None, rules: RuleSet, step: Step)
         partial(_check_assets, adjustment),
         _check_balance_items,
     ]
-    checks += [check_policies] if subsidiary.writes("life") else []
+    checks += [partial(check_policies, subsidiary, rules)] if subsidiary.writes("life") else []
     checks += (
         [partial(check_segments, subsidiary.year_end_month)]
         if subsidiary.writes("non_life")

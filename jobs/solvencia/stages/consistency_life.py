@@ -1,94 +1,138 @@
 """Names every policy that could not be valued, with the reason."""
 
-from collections.abc import Sequence
-from datetime import date
+from collections import defaultdict
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 
 from solvencia.errors import InputRefused, Problem, blaming
 from solvencia.intake.findings import Findings
-from solvencia.life.products import Policies, Product, timeline
+from solvencia.life.faults import Fault, table_faults, term_faults
+from solvencia.life.policies import Policies, Timeline, timeline
+from solvencia.life.products import SAVINGS_KINDS, Product
+from solvencia.life.reinsurance import LifeTreaty, cessions
 from solvencia.markets.market import Market
-from solvencia.stages.columns import indices, is_blank
-from solvencia.stages.life_inputs import policies_from, read_products
+from solvencia.rules.parameters import RuleSet
+from solvencia.settings.model import Subsidiary
+from solvencia.stages.columns import floats, is_blank
+from solvencia.stages.consistency_funds import fund_problems, treaty_problems
 from solvencia.stages.market_data import flag_unquoted
+from solvencia.stages.project.conditions import read_life_treaties
+from solvencia.stages.project.kinds import POLICY_COLUMNS
+from solvencia.stages.project.policies import Group, in_groups, policies_from
+from solvencia.stages.project.products import read_products
+from solvencia.stages.project.rate_models import modelled_currencies
 from solvencia.stages.step import Step
 
+_ROUNDING = 1e-9
 
-def check_policies(step: Step, market: Market) -> None:
+
+@dataclass(frozen=True)
+class _Known:
+    market: Market
+    modelled: set[str]
+    treaties: Mapping[str, Sequence[LifeTreaty]]
+    with_fair_value: bool
+
+
+def check_policies(subsidiary: Subsidiary, rules: RuleSet, step: Step, market: Market) -> None:
     products = read_products(step)
-    for product in products:
+    for product in products.values():
         with blaming(step.file("products"), f"product {product.name!r}"):
-            market.closing_rate(product.expense_currency)
+            market.closing_rate(product.expense_currency or market.currency)
+    treaties = read_life_treaties(step, rules.default)
+    known = _Known(market, modelled_currencies(step, market), treaties, bool(subsidiary.fair_value))
     findings = Findings(step.file("policies"))
-    sold = set()
+    units: dict[Group, float] = defaultdict(float)
     for block in step.blocks("policies"):
-        rows = block.read()
-        policies = policies_from(rows, products)
-        sold |= set(rows["product"].unique().to_pylist())
-        _flag_amounts(rows, policies, products, findings)
-        _flag_times(rows, policies, products, market, step.run.valuation_date, findings)
-        flag_unquoted(rows, market, findings, discounted=True)
-    without_premiums = [
-        Problem(
-            f"product {product!r} has policies, but no row here",
-            "Add one, with 0 if it earned nothing",
-            step.file("life_premiums"),
-        )
-        for product in sorted(sold - set(step.read("life_premiums")["product"].to_pylist()))
-    ]
-    if problems := findings.problems() + without_premiums:
+        everything = block.read()
+        flag_unquoted(everything, market, findings, discounted=True)
+        for group, places in in_groups(everything, products, market.currency):
+            rows, product = everything.take(places), products[group.product]
+            policies = policies_from(rows, product)
+            times = timeline(policies, product, step.run.valuation_date)
+            faults = list(_column_faults(rows, product))
+            # A policy that lacks a value would fail other checks for that reason alone.
+            whole = ~np.any([fault.failing for fault in faults], axis=0)
+            for fault in (
+                *table_faults(policies, product, times),
+                *term_faults(policies, product, times),
+                *_market_faults(known, group, product, policies, times),
+            ):
+                faults.append(fault._replace(failing=fault.failing & whole))
+            for fault in (fault for fault in faults if fault.failing.any()):
+                findings.flag(rows, *fault)
+            units[group] += float((policies.fund_value * policies.count).sum())
+    problems = findings.problems() + list(_past_year_problems(step, products, list(units)))
+    problems += [*fund_problems(step, market, products, units), *treaty_problems(step, products)]
+    if problems:
         raise InputRefused(*problems)
 
 
-def _flag_amounts(
-    rows: pa.Table, policies: Policies, products: Sequence[Product], findings: Findings
-) -> None:
-    annuity = np.array([product.kind == "annuity" for product in products])[policies.product]
-    needed = "a term or endowment policy needs this value"
-    for column in ("maturity_date", "sum_assured", "annual_premium"):
-        findings.flag(rows, ~annuity & is_blank(rows, column), column, needed, "Fill it in")
-    no_annuity = annuity & is_blank(rows, "annual_annuity")
-    findings.flag(rows, no_annuity, "annual_annuity", "an annuity needs this value", "Fill it in")
-    for column, stray in (
-        ("sum_assured", annuity & (policies.sum_assured != 0)),
-        ("annual_premium", annuity & (policies.annual_premium != 0)),
-        ("annual_annuity", ~annuity & (policies.annual_annuity != 0)),
-    ):
-        reason = "this kind of product has no such amount, so it would not be valued"
-        findings.flag(rows, stray, column, reason, "Clear it, or correct the product")
+def _column_faults(rows: pa.Table, product: Product) -> Iterator[Fault]:
+    kind, clear = product.kind, "Clear it, or correct the product"
+    unused = "this kind of product has no such value, so it would not be valued"
+    for column, use in POLICY_COLUMNS.items():
+        blank = is_blank(rows, column)
+        if kind in use.needed:
+            yield Fault(
+                blank, column, f"a policy of the kind {kind} needs this value", "Fill it in"
+            )
+        elif not use.takes(kind):
+            given = ~blank if column.endswith("_date") else floats(rows, column, 0) != 0
+            yield Fault(given, column, unused, clear)
+    if not product.follows_fund:
+        yield Fault(~is_blank(rows, "fund"), "fund", unused, clear)
+    alone = is_blank(rows, "second_birth_date")
+    reason = "a second life has both a sex and a birth date"
+    yield Fault(alone != is_blank(rows, "second_sex"), "second_sex", reason, "Give both or neither")
+    if POLICY_COLUMNS["reversion_share"].takes(kind):
+        stray = alone & (floats(rows, "reversion_share", 0) > 0)
+        yield Fault(stray, "reversion_share", "there is no second life", "Give one, or clear this")
 
 
-def _flag_times(
-    rows: pa.Table,
-    policies: Policies,
-    products: Sequence[Product],
-    market: Market,
-    valuation_date: date,
-    findings: Findings,
-) -> None:
-    times = timeline(policies, products, valuation_date)
-    findings.flag(
-        rows,
-        times.before_table | times.after_table,
-        "birth_date",
-        "the age is outside the product's mortality table",
-        "Correct the date, or extend the table",
-    )
-    findings.flag(
-        rows,
-        times.outlives_table & ~times.after_table,
-        "maturity_date",
-        "the policy runs beyond the last age of its mortality table",
-        "Correct the date, or extend the table to an age at which q is 1",
-    )
-    curve = indices(rows["currency"].fill_null(market.currency), list(market.curves))
-    curve_months = np.array([12 * each.base.last_maturity for each in market.curves.values()])
-    findings.flag(
-        rows,
-        (curve >= 0) & (times.remaining > curve_months[curve]),
+def _market_faults(
+    known: _Known, group: Group, product: Product, policies: Policies, times: Timeline
+) -> Iterator[Fault]:
+    market = known.market
+    on_lattice = product.needs_lattice or (known.with_fair_value and product.kind in SAVINGS_KINDS)
+    if group.currency not in market.curves:
+        return
+    yield Fault(
+        times.remaining + on_lattice > 12 * market.curves[group.currency].base.last_maturity,
         "maturity_date",
         "the policy runs beyond the end of its currency's curve",
         "Deliver the curve to 150 years, as EIOPA publishes it",
     )
+    yield Fault(
+        np.full(len(times.start), on_lattice and group.currency not in known.modelled),
+        "product",
+        f"its options need the volatility of {group.currency} rates at the valuation date",
+        "Deliver it in the market table `rate_volatilities` or `caplets`",
+    )
+    try:
+        rate = 1 / market.closing_rate(group.currency)
+    except InputRefused:
+        return  # already flagged
+    treaties = [each.translated(rate) for each in known.treaties.get(product.name, ())]
+    yield Fault(
+        cessions(treaties, policies).sum(axis=0) > 1 + _ROUNDING,
+        "product",
+        "more than the whole policy is ceded",
+        "Correct the shares or layers in `life_reinsurance`",
+    )
+
+
+def _past_year_problems(
+    step: Step, products: Mapping[str, Product], groups: Sequence[Group]
+) -> Iterator[Problem]:
+    file, rows = step.file("life_premiums"), step.read("life_premiums").to_pylist()
+    for name in sorted({each.product for each in groups} - {row["product"] for row in rows}):
+        reason = f"product {name!r} has policies, but no row here"
+        yield Problem(reason, "Add one, with 0 if it earned nothing", file)
+    for row in rows:
+        if products[row["product"]].is_linked and row["expenses_last_year"] is None:
+            reason = "a linked product needs this value"
+            yield Problem(reason, "Fill it in", file, row["source_row"], "expenses_last_year")

@@ -75,8 +75,7 @@ class Run:
         if earlier := self._reusable(fingerprint):
             source_run_id, row_counts = earlier.source_run_id, earlier.row_counts
         else:
-            files = {each.name: each.source for each in self.inputs if each.kind == "file"}
-            step = Step(name, record, self.lake, self._engine, readable, files)
+            step = Step(name, record, self.lake, self._engine, readable, self.inputs)
             with one_blas_thread():
                 calculate(step)
             source_run_id, row_counts = record.run_id, json.dumps(step.commit())

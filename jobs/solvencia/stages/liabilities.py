@@ -4,6 +4,7 @@ import math
 from collections.abc import Mapping
 from dataclasses import dataclass
 from itertools import zip_longest
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -16,12 +17,20 @@ from solvencia.stages.step import Step
 _GENERAL_FUND = "general"
 
 
+class Share(NamedTuple):
+    """One reinsurer's part in a treaty."""
+
+    treaty: str
+    reinsurer: str
+    default_probability: float
+
+
 @dataclass(frozen=True)
 class Obligations:
     """A reserving segment, or a life product in one currency. Amounts are given in that currency.
 
-    A `net` amount is after reinsurance, and is by default the gross one. No discretionary benefit
-    is modelled, so nothing absorbs a loss.
+    A `net` amount is after reinsurance, and is by default the gross one. In the run-off of a
+    scenario it is after the change in future bonuses instead.
     """
 
     step: Step
@@ -67,6 +76,26 @@ class Obligations:
             total - recoverable,
         )
         self.step.add("best_estimate", [provision.translated(self.closing_rate)])
+
+    def recoverable(
+        self, share: Share, component: str, before: float, adjustment: float, flows: Floats
+    ) -> None:
+        """`flows` are by year. `before` is their value, and `adjustment` that for default."""
+        rate = self.closing_rate
+        row = {
+            "line": self.line,
+            "segment": self.segment,
+            "obligation_currency": self.currency,
+            "treaty": share.treaty,
+            "reinsurer": share.reinsurer,
+            "component": component,
+            "before_default": before * rate,
+            "default_probability": share.default_probability,
+            "default_adjustment": adjustment * rate,
+            "recoverable": (before + adjustment) * rate,
+            "cash_flows": (flows * rate).tolist(),
+        }
+        self.step.add("recoverables", [row])
 
     def loss(self, scenario: str, amount: float) -> None:
         loss = ScenarioLoss(scenario, self.line, self.segment, self.currency, amount, amount)

@@ -1,7 +1,9 @@
 """The market on the valuation date, from the checked market tables."""
 
 from collections import defaultdict
+from collections.abc import Mapping
 from datetime import date, timedelta
+from typing import Any
 
 import numpy as np
 import pyarrow as pa
@@ -12,7 +14,7 @@ from solvencia.errors import InputRefused, Problem, refusal
 from solvencia.intake.findings import Findings
 from solvencia.markets.curves import Curve, shock_curve
 from solvencia.markets.market import Market
-from solvencia.rules.parameters import RuleSet
+from solvencia.rules.parameters import DefaultRules, RuleSet
 from solvencia.stages.step import Step
 
 MARKET_TABLES = ("curves", "exchange_rates")
@@ -55,6 +57,14 @@ def read_symmetric_adjustment(step: Step, rules: RuleSet) -> float | None:
             Problem(reason, "Use EIOPA's figure", file, row["source_row"], "adjustment")
         )
     return float(row["adjustment"])
+
+
+def default_probability(reinsurer: Mapping[str, Any], rules: DefaultRules) -> float:
+    """A treaty row's own, or else that of its credit quality step (Art. 199)."""
+    if reinsurer["default_probability"] is not None:
+        return float(reinsurer["default_probability"])
+    quality = reinsurer["credit_quality_step"]
+    return rules.unrated if quality is None else rules.by_credit_quality_step[int(quality)]
 
 
 def _curves(step: Step) -> list[Curve]:

@@ -26,22 +26,25 @@ EXPOSURE_TABLES = ("best_estimate", "scenario_losses", "volumes", "holdings", "o
 
 
 def read_exposures(read: Callable[[str], pa.Table], currency: str) -> Exposures:
-    holdings = read("holdings")
     return Exposures(
         currency=currency,
         provisions=tuple(from_table(read("best_estimate"), Provision)),
         losses=tuple(from_table(read("scenario_losses"), ScenarioLoss)),
         volumes=tuple(from_table(read("volumes"), Volume)),
-        holdings=Holdings(
-            kind=texts(holdings, "kind"),
-            equity_type=texts(holdings, "equity_type"),
-            issuer_country=texts(holdings, "issuer_country"),
-            asset_currency=texts(holdings, "asset_currency"),
-            credit_quality_step=integers(holdings, "credit_quality_step", UNRATED),
-            modified_duration=floats(holdings, "modified_duration"),
-            value=floats(holdings, "value"),
-        ),
+        holdings=holdings_from(read("holdings")),
         other_items=tuple(from_table(read("other_items"), OtherItem)),
+    )
+
+
+def holdings_from(rows: pa.Table) -> Holdings:
+    return Holdings(
+        kind=texts(rows, "kind"),
+        equity_type=texts(rows, "equity_type"),
+        issuer_country=texts(rows, "issuer_country"),
+        asset_currency=texts(rows, "asset_currency"),
+        credit_quality_step=integers(rows, "credit_quality_step", UNRATED),
+        modified_duration=floats(rows, "modified_duration"),
+        value=floats(rows, "value"),
     )
 
 

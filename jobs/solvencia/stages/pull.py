@@ -42,7 +42,8 @@ def pull(workspace: Workspace, lake: Lake, entity: str, day: date, rules: str | 
     deliveries = find_deliveries(workspace, day, entity, input_tables(settings, entity))
     inputs = [
         RunInput(record.run_id, "file", table, file.name, lake.receive(table, file.path))
-        for table, file in deliveries.items()
+        for table, files in deliveries.items()
+        for file in files
     ]
     if entity == settings.group.id:
         inputs += _published_members(lake, record, settings)

@@ -15,6 +15,7 @@ from solvencia.nonlife.periods import GRAINS, Grain, month_of
 from solvencia.nonlife.provisions import CostRatios, UnexpiredCover
 from solvencia.nonlife.reinsurance import Treaty, check_shares
 from solvencia.rules.parameters import DefaultRules
+from solvencia.stages.market_data import default_probability
 from solvencia.stages.step import Step
 
 SEGMENT_TABLES = ("segments", "premiums", "unexpired_cover")
@@ -119,18 +120,13 @@ def read_treaties(step: Step, segment: str, grain: Grain, rules: DefaultRules) -
     )
     origin, treaties = origin_reader(grain, step.file("reinsurance")), []
     for row in rows.to_pylist():
-        quality, probability = row["credit_quality_step"], row["default_probability"]
-        if probability is None:
-            probability = (
-                rules.unrated if quality is None else rules.by_credit_quality_step[quality]
-            )
         treaties.append(
             Treaty(
                 name=row["treaty"],
                 reinsurer=row["reinsurer"],
                 kind=row["kind"],
                 share=row["share"],
-                default_probability=probability,
+                default_probability=default_probability(row, rules),
                 first_origin=origin(row, "first_origin") if row["first_origin"] else -math.inf,
                 last_origin=origin(row, "last_origin") if row["last_origin"] else math.inf,
                 retention=row["retention"] or 0.0,

@@ -10,9 +10,9 @@ from solvencia.contracts.records import Record, Rows, from_table, to_table
 from solvencia.engine import Engine
 from solvencia.lake.folder import Lake
 from solvencia.lake.parts import Block, Part, PartWriter
-from solvencia.lake.runs import RunRecord, commit_parts
+from solvencia.lake.runs import RunInput, RunRecord, commit_parts
 from solvencia.lake.sources import Source, read_sources, source_blocks
-from solvencia.notes import Note
+from solvencia.notes import Note, listed
 
 
 class Step:
@@ -25,14 +25,14 @@ class Step:
         lake: Lake,
         engine: Engine,
         readable: Mapping[str, Sequence[Source]],
-        files: Mapping[str, str],
+        inputs: Sequence[RunInput],
     ) -> None:
         self.name = name
         self.run = run
         self.engine = engine
         self._lake = lake
         self._readable = readable
-        self._files = files
+        self._files = [each for each in inputs if each.kind == "file"]
         self._read: dict[str, pa.Table] = {}
         self._rows: dict[str, list[pa.Table]] = defaultdict(list)
         self._parts: dict[str, list[Part]] = defaultdict(list)
@@ -53,12 +53,12 @@ class Step:
 
     def file(self, table: str) -> str:
         """The name under which the user knows an input table."""
-        return self._files.get(table, table)
+        return listed([each.source for each in self._files if each.name == table], 3) or table
 
     def add(self, table: str, rows: Rows | pa.Table) -> None:
-        listed = rows if isinstance(rows, pa.Table) else to_table(rows, contract(table))
-        if len(listed):
-            self._rows[table].append(listed)
+        added = rows if isinstance(rows, pa.Table) else to_table(rows, contract(table))
+        if len(added):
+            self._rows[table].append(added)
 
     def note(self, *notes: Note, about: str | None = None) -> None:
         self.add("notes", [note.about(about) if about else note for note in notes])

@@ -13,7 +13,7 @@ from solvencia.nonlife.segment import ceded_by
 from solvencia.nonlife.valuation import Valuation, value_segment
 from solvencia.notes import Note
 from solvencia.rules.parameters import RuleSet
-from solvencia.stages.liabilities import Obligations
+from solvencia.stages.liabilities import Obligations, Share
 from solvencia.stages.market_data import read_market
 from solvencia.stages.reserve.histories import Reserved, ReservedSegments
 from solvencia.stages.reserve.simulations import selected_by_period
@@ -66,25 +66,14 @@ def _value(flows: Floats, curve: Curve, step: int) -> float:
 
 
 def _land_best_estimate(obligations: Obligations, valuation: Valuation, curve: Curve) -> None:
-    step, rate = valuation.step, obligations.closing_rate
+    step = valuation.step
     for component, provision in valuation.components.items():
         recoverable = 0.0
         for each in provision.recoveries:
             before, adjustment = _value(each.flows, curve, step), _value(each.losses, curve, step)
             recoverable += before + adjustment
-            row = {
-                "line": obligations.line,
-                "segment": obligations.segment,
-                "treaty": each.treaty.name,
-                "reinsurer": each.treaty.reinsurer,
-                "component": component,
-                "before_default": before * rate,
-                "default_probability": each.treaty.default_probability,
-                "default_adjustment": adjustment * rate,
-                "recoverable": (before + adjustment) * rate,
-                "cash_flows": (by_year(each.flows, step) * rate).tolist(),
-            }
-            obligations.step.add("recoverables", [row])
+            share = Share(each.treaty.name, each.treaty.reinsurer, each.treaty.default_probability)
+            obligations.recoverable(share, component, before, adjustment, by_year(each.flows, step))
         kinds = provision.gross.by_kind.items()
         flows = {kind: by_year(amounts, step) for kind, amounts in kinds}
         values = {kind: by_year(discounted(amounts, curve, step), step) for kind, amounts in kinds}

@@ -12,7 +12,7 @@ from solvencia.contracts import Column, Contract
 from solvencia.errors import UsageError, blaming, refusal
 from solvencia.intake.reader import TableReader, open_table
 from solvencia.intake.sheet import SourceFile, plain_name
-from solvencia.months import day_of_month, month_number
+from solvencia.months import Dates
 from solvencia.nonlife.payments import Cut, Movements, seems_to_start_late
 from solvencia.nonlife.periods import Grain, last_day
 from solvencia.notes import Note, warning
@@ -38,7 +38,8 @@ class TriangleRequest:
     value_column: str = "amount"
 
     def months(self, dates: Days) -> Integers:
-        return month_number(dates) + (day_of_month(dates) > self.closing_day)
+        month, day = Dates.of(dates)
+        return month + (day > self.closing_day)
 
     def month(self, day: date) -> int:
         return int(self.months(np.array([day], dtype="datetime64[D]"))[0])

@@ -1,0 +1,90 @@
+"""What life obligations lose in each scenario, in the reporting currency."""
+
+from collections import defaultdict
+from collections.abc import Iterator, Mapping
+from dataclasses import replace
+
+import numpy as np
+
+from solvencia.arrays import Floats
+from solvencia.capital.exposures import ScenarioLoss
+from solvencia.capital.funds import INTEREST
+from solvencia.life import layout as at
+from solvencia.life.products import Product
+from solvencia.life.totals import Totals
+from solvencia.notes import Note
+from solvencia.stages.project.conditions import AllConditions
+from solvencia.stages.project.policies import Group
+
+
+def underwriting_scenarios(conditions: AllConditions, product: Product) -> dict[int, str]:
+    """The module that each measure feeds."""
+    if not conditions.is_health(product):
+        return {place: f"life.{name}" for place, name in enumerate(at.MEASURES) if place}
+    return {place: f"health.slt.{at.MEASURES[place]}" for place in range(1, at.CATASTROPHE)}
+
+
+def scenario_losses(
+    conditions: AllConditions, totals: Mapping[Group, Totals]
+) -> tuple[list[ScenarioLoss], list[Note]]:
+    """One for each key of the table. A reinsurer's share is a gain, under its name."""
+    kept = _affordable_shares(conditions, totals)
+    sums: dict[ScenarioLoss, Floats] = defaultdict(lambda: np.zeros(2))
+    for group, of_group in totals.items():
+        for loss in _losses(conditions, group, of_group):
+            share = kept.get(_key(group.fund, loss.scenario, loss.exposure_currency), 1.0)
+            absorbed = (loss.gross - loss.net) * share
+            sums[replace(loss, gross=0.0, net=0.0)] += [loss.gross, loss.gross - absorbed]
+    notes = [
+        Note(f"Fund {fund!r}: under {scenario}, bonuses move by no more than its assets do.")
+        for fund, scenario in sorted({key[:2] for key in kept})
+    ]
+    return [replace(key, gross=gross, net=net) for key, (gross, net) in sums.items()], notes
+
+
+def _losses(conditions: AllConditions, group: Group, totals: Totals) -> Iterator[ScenarioLoss]:
+    product = conditions.products[group.product]
+    rate = conditions.market.closing_rate(group.currency)
+
+    def loss(scenario: str, gross: float, net: float, reinsurer: str | None = None) -> ScenarioLoss:
+        labels = scenario, product.line, product.name, group.currency
+        return ScenarioLoss(*labels, gross, net, reinsurer).translated(rate)
+
+    scenarios = underwriting_scenarios(conditions, product)
+    for measure, name in scenarios.items():
+        yield loss(name, totals.gross_run_off[0, measure], totals.net_run_off[0, measure])
+    for each, amounts in zip(conditions.scenarios(group), totals.market_losses, strict=True):
+        moved = loss(each.scenario, amounts[0], amounts[1]).translated(each.translation)
+        yield replace(moved, exposure_currency=each.currency)
+    for place, treaty in enumerate(conditions.treaties.get(product.name, ())):
+        ceded = {name: totals.ceded_run_off[0, place, each] for each, name in scenarios.items()}
+        ceded |= zip(INTEREST, totals.ceded_interest[place], strict=True)
+        yield from (loss(name, -each, -each, treaty.reinsurer) for name, each in ceded.items())
+
+
+def _key(fund: str, scenario: str, currency: str) -> tuple[str, str, str]:
+    """Only a currency shock is a scenario of its own for each currency."""
+    return fund, scenario, currency if scenario.startswith("market.currency") else ""
+
+
+def _affordable_shares(
+    conditions: AllConditions, totals: Mapping[Group, Totals]
+) -> dict[tuple[str, str, str], float]:
+    """Bonuses are earned on future premiums too, but cannot absorb more than a fund loses."""
+    absorbed: dict[tuple[str, str, str], float] = defaultdict(float)
+    moves: dict[tuple[str, str, str], float] = defaultdict(float)
+    for group, of_group in totals.items():
+        if not conditions.products[group.product].profit_share:
+            continue
+        rate, value = (
+            conditions.market.closing_rate(group.currency),
+            conditions.fund_risks[group.fund].value,
+        )
+        for each, (gross, net) in zip(
+            conditions.scenarios(group), of_group.market_losses, strict=True
+        ):
+            if each.scenario not in INTEREST:
+                key = _key(group.fund, each.scenario, each.currency)
+                absorbed[key] += (gross - net) * rate * each.translation
+                moves[key] = max(moves[key], abs(each.change) * value * each.translation)
+    return {key: moves[key] / abs(each) for key, each in absorbed.items() if abs(each) > moves[key]}
