@@ -15,10 +15,10 @@ test-system: $(VENV)/.everything
 	$(BIN)/pytest tests/system
 
 bench: $(VENV)/.everything $(PEERS)/.installed
-	$(BIN)/python -m tests.benchmarks.against_peers $(PEERS)/bin/python
+	$(BIN)/python -m tests.benchmarks.against_peers $(PEERS)/bin/python $(ONLY)
 
 bench-scale: $(VENV)/.everything
-	$(BIN)/python -m tests.benchmarks.at_scale
+	$(BIN)/python -m tests.benchmarks.at_scale $(ONLY)
 
 lint: $(VENV)/.everything
 	$(BIN)/ruff check .

@@ -32,7 +32,7 @@ def test_python_examples_run(page, closed, monkeypatch, capsys):
 def test_the_settings_example_is_valid_and_has_every_key():
     (example,) = examples("docs/settings.md", "toml")
     given = tomllib.loads(example)
-    assert Settings.model_validate(given).model_dump() == given
+    assert Settings.model_validate(given).model_dump(exclude_none=True) == given
 
 
 def test_the_readme_shows_what_the_demo_prints(tmp_path):

@@ -1,4 +1,4 @@
-"""Short names for array types."""
+"""Short names for array types, and a safe division."""
 
 from typing import TypeAlias
 
@@ -10,3 +10,9 @@ Integers: TypeAlias = NDArray[np.int64]
 Booleans: TypeAlias = NDArray[np.bool_]
 Days: TypeAlias = NDArray[np.datetime64]
 Texts: TypeAlias = NDArray[np.str_]
+
+
+def ratio(amounts: Floats, bases: Floats) -> Floats:
+    """Zero where a base is not positive."""
+    ratios: Floats = np.divide(amounts, bases, out=np.zeros(amounts.shape), where=bases > 0)
+    return ratios

@@ -84,4 +84,4 @@ def choose_from(name: str, known: Iterable[str]) -> str:
     if match := nearest(name, choices):
         return f"Write {match!r} if that is what you meant"
     shown = ", ".join(choices[:15]) + (", ..." if len(choices) > 15 else "")
-    return f"Use one of: {shown}"
+    return f"Use one of: {shown}" if choices else "Clear it"

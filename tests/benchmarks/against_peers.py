@@ -1,4 +1,4 @@
-"""`make bench`: this product and its peer, one after the other, each in a process on one core."""
+"""`make bench`: this product and its peers, one after the other, each in a process on one core."""
 
 import json
 import os
@@ -9,12 +9,16 @@ from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
+import pandas as pd
 
+from tests.benchmarks.life import CONTRACTS, TABLES
+from tests.support.term_benchmark import term_workspace
 from tests.support.triangles import TAYLOR_ASHE, as_csv
 
-PROGRAM = Path(__file__).with_name("bootstrap.py")
 # The two adjust their residuals differently, which moves figures by up to about this much.
 AGREEMENT = 0.03
+# The two trees end at different levels.
+LATTICE_AGREEMENT = 0.003
 
 
 @dataclass(frozen=True)
@@ -24,17 +28,21 @@ class Measured:
     megabytes: float
 
 
-def measure(python, *arguments):
+def command(python, module, *arguments):
+    return [python, "-m", f"tests.benchmarks.{module}", *map(str, arguments)]
+
+
+def measure(*program):
     core = {min(os.sched_getaffinity(0))}
     process = subprocess.Popen(
-        [python, PROGRAM, *map(str, arguments)],
+        command(*program),
         stdout=subprocess.PIPE,
         preexec_fn=lambda: os.sched_setaffinity(0, core),
     )
     printed = process.stdout.read()
     _, status, usage = os.wait4(process.pid, 0)
     if status:
-        sys.exit(f"{arguments[0]} failed. The peer needs about 10 GB of memory.")
+        sys.exit(f"{program[2]} failed. chainladder needs about 10 GB of memory.")
     return Measured(**json.loads(printed), megabytes=usage.ru_maxrss / 1024)
 
 
@@ -44,15 +52,17 @@ def long_tailed(size):
     return [np.cumsum(random.gamma(means[: size - i] / 5e3, 5e3)).tolist() for i in range(size)]
 
 
-def main(peer_python):
+def bootstrap(peer_python):
     print("England-Verrall bootstrap with process error, against chainladder-python, on one core")
     for rows, replicates in ((TAYLOR_ASHE, 100_000), (long_tailed(40), 10_000)):
         with tempfile.NamedTemporaryFile("w", suffix=".csv") as file:
             print(as_csv(rows), file=file, flush=True)
             # With no replicates it only fills the cache of kernels.
-            subprocess.run([sys.executable, PROGRAM, "solvencia", file.name, "0"], check=True)
-            own = measure(sys.executable, "solvencia", file.name, replicates)
-            peer = measure(peer_python, "chainladder", file.name, replicates)
+            subprocess.run(
+                command(sys.executable, "bootstrap", "solvencia", file.name, 0), check=True
+            )
+            own = measure(sys.executable, "bootstrap", "solvencia", file.name, replicates)
+            peer = measure(peer_python, "bootstrap", "chainladder", file.name, replicates)
         print(
             f"{len(rows)} x {len(rows)} x {replicates:,}: "
             f"{peer.seconds / own.seconds:.0f} times as fast "
@@ -60,9 +70,38 @@ def main(peer_python):
             f"in 1/{peer.megabytes / own.megabytes:.0f} of the memory "
             f"({own.megabytes:,.0f} MB against {peer.megabytes:,.0f} MB)"
         )
-        if not np.allclose(own.figures, peer.figures, rtol=AGREEMENT):
-            sys.exit(f"The figures differ: {own.figures} against {peer.figures}")
+        require_agreement(own, peer, AGREEMENT)
+
+
+def life(peer_python):
+    print("Life valuation, against lifelib and QuantLib, on one core")
+    with tempfile.TemporaryDirectory() as folder:
+        subprocess.run(command(peer_python, "life", "export", folder), check=True)
+        tables = [pd.read_csv(Path(folder, f"{name}.csv")) for name in TABLES]
+        term_workspace(Path(folder, "workspace"), *tables)
+        base = measure(sys.executable, "life", "base_projection", folder)
+        peer = measure(peer_python, "life", "with_lifelib", folder)
+        shocks = measure(sys.executable, "life", "all_shocks", folder)
+        surrender = measure(sys.executable, "life", "rational_surrender", folder)
+        bond = measure(peer_python, "life", "with_quantlib", folder)
+    print(
+        f"BasicTerm_ME: {peer.seconds / base.seconds:.0f} times as fast "
+        f"({1000 * base.seconds:.2f} ms against {1000 * peer.seconds:.0f} ms)\n"
+        f"All shocks with their run-off: {shocks.seconds / base.seconds:.1f} times that time\n"
+        f"Rational surrender: {bond.seconds / surrender.seconds:.0f} times as fast as a puttable "
+        f"bond ({1e6 * surrender.seconds / CONTRACTS:.2f} against "
+        f"{1e6 * bond.seconds / CONTRACTS:.0f} microseconds)"
+    )
+    for own in (base, shocks):
+        require_agreement(own, peer, 1e-10)
+    require_agreement(surrender, bond, LATTICE_AGREEMENT)
+
+
+def require_agreement(own, peer, tolerance):
+    if not np.allclose(own.figures, peer.figures, rtol=tolerance):
+        sys.exit(f"The figures differ: {own.figures} against {peer.figures}")
 
 
 if __name__ == "__main__":
-    main(sys.argv[1])
+    for name in sys.argv[2:] or ("bootstrap", "life"):
+        {"bootstrap": bootstrap, "life": life}[name](sys.argv[1])

@@ -1,4 +1,4 @@
-"""`make bench-scale`: peak memory on Spark as the work grows tenfold."""
+"""`make bench-scale`: time and peak memory on Spark as the work grows tenfold."""
 
 import subprocess
 import sys
@@ -12,6 +12,11 @@ import psutil
 import pyarrow as pa
 import pyarrow.parquet as pq
 
+from solvencia.sample.assets import Portfolio
+from solvencia.sample.group import write_sample
+from solvencia.sample.market import DATES, sample_market
+from solvencia.sample.policies import LifeBook
+from tests.support import solvencia_apart
 from tests.support.triangles import TAYLOR_ASHE, as_csv
 from tests.support.workspace import DAY, SmallGroup
 
@@ -19,22 +24,29 @@ SPARK = ("--master", "local[2]")
 
 
 def measure(label, *arguments):
-    """Memory is the driver's and the Python workers'; Java's heap has a fixed limit."""
-    started, peak = time.monotonic(), 0
+    """The total is the driver's and the Python workers'. Java's heap has a fixed limit."""
+    started, total, largest, java = time.monotonic(), 0, 0, 0
     command = [sys.executable, "-m", "solvencia", *map(str, arguments)]
     with tempfile.TemporaryFile("w+") as output:
         process = psutil.Popen(command, stdout=output, stderr=subprocess.STDOUT)
         while process.poll() is None:
             with suppress(psutil.Error):
-                family = [process, *process.children(recursive=True)]
-                peak = max(
-                    peak, sum(each.memory_info().rss for each in family if each.name() != "java")
-                )
+                sizes = {"java": [0], "python": [0]}
+                for each in [process, *process.children(recursive=True)]:
+                    sizes["java" if each.name() == "java" else "python"].append(
+                        each.memory_info().rss
+                    )
+                total, largest = max(total, sum(sizes["python"])), max(largest, *sizes["python"])
+                java = max(java, *sizes["java"])
             time.sleep(0.1)
         if process.returncode:
             output.seek(0)
             sys.exit(output.read())
-    print(f"{label}: {time.monotonic() - started:.0f} s, {peak / 2**20:,.0f} MB", flush=True)
+    print(
+        f"{label}: {time.monotonic() - started:.0f} s; Python {total >> 20:,} MB, "
+        f"its largest process {largest >> 20:,} MB; Java {java >> 20:,} MB",
+        flush=True,
+    )
 
 
 def payments(count, random):
@@ -69,22 +81,37 @@ def group_with_payments(folder, count):
     return group
 
 
-def main():
-    with tempfile.TemporaryDirectory() as folder:
-        triangle = Path(folder, "triangle.csv")
-        triangle.write_text(as_csv(TAYLOR_ASHE))
-        options = ("reserve", triangle, "--method", "bootstrap")
-        subprocess.run(
-            [sys.executable, "-m", "solvencia", *options], capture_output=True, check=True
-        )
-        for count in (1_000_000, 10_000_000):
-            measure(f"{count:,} replicates", *options, "--replicates", count, *SPARK)
-        for count in (5_000_000, 50_000_000):
-            group = group_with_payments(Path(folder, str(count)), count)
-            subject = ("-w", group.folder, "--entity", "danni")
-            measure(f"{count:,} payments, check", "check", *subject)
-            measure(f"{count:,} payments, close with large losses", "run", *subject, *SPARK)
+def reserving(folder):
+    triangle = folder / "triangle.csv"
+    triangle.write_text(as_csv(TAYLOR_ASHE))
+    options = ("reserve", triangle, "--method", "bootstrap")
+    solvencia_apart(*options, check=True)  # compiles
+    for count in (1_000_000, 10_000_000):
+        measure(f"{count:,} replicates", *options, "--replicates", count, *SPARK)
+    for count in (5_000_000, 50_000_000):
+        group = group_with_payments(folder / str(count), count)
+        subject = ("-w", group.folder, "--entity", "danni")
+        measure(f"{count:,} payments, check", "check", *subject)
+        measure(f"{count:,} payments, close with large losses", "run", *subject, *SPARK)
+
+
+def life(folder):
+    """The sample's life insurer, with its ten products."""
+    for count in (1_000, 1_000_000, 10_000_000):
+        workspace, day = folder / str(count), DATES[-1]
+        write_sample(workspace, 100)
+        inputs, market = workspace / f"inputs/{day}/life", sample_market(day, "EUR")
+        book = LifeBook("L", count, 1.0, 0).write(inputs, day, market)
+        Portfolio("A", {"DE": 0}, 0).write(inputs, day, market, [book])
+        subject = ("-w", workspace, "--entity", "life")
+        if count == 1_000:
+            solvencia_apart("run", *subject, "--engine", "local", check=True)  # compiles
+            continue
+        measure(f"{count:,} policies, check", "check", *subject)
+        measure(f"{count:,} policies, close", "run", *subject, *SPARK)
 
 
 if __name__ == "__main__":
-    main()
+    for name in sys.argv[1:] or ("reserving", "life"):
+        with tempfile.TemporaryDirectory() as folder:
+            {"reserving": reserving, "life": life}[name](Path(folder))

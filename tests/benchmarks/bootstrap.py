@@ -1,17 +1,15 @@
-"""One timed England-Verrall bootstrap with process error: `bootstrap.py PROGRAM FILE REPLICATES`.
+"""One timed England-Verrall bootstrap with process error. Takes PROGRAM FILE REPLICATES.
 
 Each side starts from a triangle in memory, and ends with the mean, the deviation and the 99.5th
 percentile of the total reserve. The peer runs this file in its own environment.
 """
 
-import json
-import statistics
 import sys
-import time
 import warnings
 
-# A short run is repeated for as long as a slow one, so that both meet the machine's ups and downs.
-LEAST_REPEATS, LEAST_SECONDS = 3, 30
+from tests.benchmarks.timing import report
+
+LEAST_SECONDS = 30
 
 
 def with_solvencia(path):
@@ -48,14 +46,8 @@ def with_chainladder(path):
 def main(program, path, replicates):
     run = {"solvencia": with_solvencia, "chainladder": with_chainladder}[program](path)
     run(100)  # both sides load or compile their kernels here
-    if not int(replicates):
-        return
-    seconds = []
-    while len(seconds) < LEAST_REPEATS or sum(seconds) < LEAST_SECONDS:
-        started = time.perf_counter()
-        figures = run(int(replicates))
-        seconds.append(time.perf_counter() - started)
-    print(json.dumps({"seconds": statistics.median(seconds), "figures": figures}))
+    if int(replicates):
+        report(lambda: run(int(replicates)), LEAST_SECONDS)
 
 
 if __name__ == "__main__":

@@ -203,7 +203,9 @@ def test_a_policy_that_outlives_a_generational_table_is_named(group):
     group.put("mortality.csv", "table,age,year,q\n" + "".join(rows))
     result = annuities(group, "g", [90, 89], started=2024).command("check", "--entity", "vita")
     assert result.exit_code == 3
-    assert "row 3, column birth_date: the policy runs beyond the last year" in result.stderr
+    assert (
+        "row 3, column birth_date: the policy needs a year that the generational" in result.stderr
+    )
     assert "row 2" not in result.stderr
 
 
@@ -290,3 +292,28 @@ def test_one_table_in_two_files_is_refused(group):
     result = group.command("check", "--entity", "vita")
     assert result.exit_code == 3
     assert "table 'flat' has the age 98 more than once" in result.stderr
+
+
+def test_one_generations_rates_do_not_serve_an_earlier_one(group):
+    rows = [f"g,{age},{1950 + age},{0.1 if age < 100 else 1}\n" for age in range(60, 101)]
+    group.put("mortality.csv", "table,age,year,q\n" + "".join(rows))
+    result = annuities(group, "g", [76, 86]).command("check", "--entity", "vita")
+    assert "row 3, column birth_date: the policy needs a year that the gen" in result.stderr
+    assert "row 2" not in result.stderr
+
+
+def test_certain_death_in_the_middle_of_a_table_is_refused(group):
+    group.edit("mortality.csv", "flat,60,0.01", "flat,60,1")
+    result = group.command("check", "--entity", "vita")
+    assert "certain death at age 60, but lower rates at 61, 62" in result.stderr
+
+
+def test_an_xtbml_file_outside_its_folder_is_not_passed_over(group):
+    group.put("flat.xml", XTBML)
+    result = group.command("check", "--entity", "vita")
+    assert (result.exit_code, "in the folder mortality" in result.stderr) == (3, True)
+
+
+@pytest.mark.shared
+def test_a_short_series_carried_far_is_a_warning():
+    assert "The trend of only 5 years" in fitted("--years", "2007-2011", "--born", 1990)[1]

@@ -141,7 +141,7 @@ def test_rational_surrender_under_every_shock(landed, name):
 
 def test_the_random_policies_have_options_worth_testing(landed):
     for names in (RATIONAL, WITH_PROFIT):
-        assert sum(landed[name]["options"] > 10 for name in names) > len(names) / 2
+        assert sum(landed[name]["options"] > 10 for name in names) >= 6
 
 
 def test_surrender_with_bonuses_is_the_best_choice_on_every_path(landed):

@@ -6,15 +6,16 @@ from dataclasses import replace
 import pytest
 from pytest import approx
 
+from solvencia.contracts import contract
 from tests.support import slow_life
 from tests.support.life_books import SPOT, Q, life_insurer, run_off
 from tests.support.slow_lattice import SlowTree
 from tests.support.slow_life import Scenario
-from tests.support.slow_options import REVERSION, VOLATILITY
+from tests.support.slow_options import REVERSION, VOLATILITY, SlowMarket
 from tests.support.slow_policy import SlowPolicy
 from tests.support.workspace import ASSETS, DAY, LIFE_POLICIES
 
-FLAT, PRICE = [0.02] * 150, slow_life.prices(SPOT)
+FLAT, HIGH, PRICE = [0.02] * 150, [0.06] * 150, slow_life.prices(SPOT)
 TREATIES = (
     "treaty,product,reinsurer,kind,share,retention,limit,risk_premium_rate,commission_rate,"
     "default_probability\n"
@@ -133,15 +134,96 @@ def test_bonuses_absorb_losses_and_lower_the_mcr(tmp_path):
     assert group.show("solvency", "--entity", "vita")[0]["linear_mcr"] == approx(linear)
 
 
-def test_bonuses_absorb_no_more_than_their_fund_loses(tmp_path):
-    group = life_insurer(tmp_path / "workspace", {"saver": SAVER})
-    group.edit("vita/assets.csv", "1000000.0", "1000")
+def test_a_young_book_shares_its_funds_gains_and_losses_once(tmp_path):
+    """Rates lie far above the guarantee, so policyholders get 85% of either."""
+    young = replace(SAVER, elapsed=12, age=12 * 40, technical_rate=-0.02, compound=False)
+    group = life_insurer(tmp_path / "workspace", {"saver": young}, HIGH)
+    group.edit("vita/assets.csv", "1000000.0", "110000")
     group.close("--entity", "vita")
     equity = group.by("scr", "module", "vita")["market.equity"]
-    assert (equity["gross"], equity["net"]) == approx((410, 0), abs=1e-6)
-    assert any(
-        "no more than its assets" in row["text"] for row in group.show("notes", "--entity", "vita")
+    assert equity["net"] == approx(0.15 * equity["gross"], rel=0.01)
+
+    before = group.show("solvency", "--entity", "vita")[0]["best_estimate"]
+    add_column(group, "funds.csv", "unrealised_gains", {2: "0.1"})
+    group.close("--entity", "vita")
+    after = group.show("solvency", "--entity", "vita")[0]["best_estimate"]
+    assert after - before == approx(0.85 * 10_000, rel=0.01)
+
+
+def test_bonuses_that_rational_leavers_give_up_absorb_nothing(tmp_path):
+    """With so high a surrender value, everybody leaves after the first year's bonus."""
+    eager = replace(SAVER, premium=0, shares=[1.5], compound=False, rational=True)
+    group = life_insurer(tmp_path / "workspace", {"saver": eager}, HIGH)
+    group.close("--entity", "vita")
+    first_bonus = SlowMarket(eager, HIGH).with_bonuses().future_bonus(12)
+    kept = replace(eager, future_bonus=lambda month: first_bonus * min(month / 12, 1))
+    price = slow_life.prices(HIGH)
+    expected = slow_life.best_estimate(kept, price) - slow_life.best_estimate(eager, price)
+    assert group.show("life_totals", "--entity", "vita")[0]["future_bonuses"] == approx(expected)
+    assert {
+        year for (_, year, name), each in run_off(group).items() if name == "best_estimate"
+    } == {0}
+
+
+def test_a_deferred_annuitys_reserve_covers_its_guarantee_and_second_life(tmp_path):
+    """On the tariff's own basis, a surrender for the reserve gains or loses nothing."""
+    policy = SlowPolicy(
+        *("annuity", 12 * 66, 24, None, Q),
+        annuity=10_000,
+        deferment=36,
+        technical_rate=0.02,
+        shares=[1.0],
+        guarantee=20,
+        second_age=12 * 56,
+        reversion=1.0,
     )
+    group = life_insurer(tmp_path / "workspace", {"joint": policy}, FLAT)
+    group.close("--entity", "vita")
+    assert group.show("policy_values", "--entity", "vita")[0]["lapse_mass"] == approx(0, abs=1e-6)
+
+
+def test_cover_up_to_a_review_is_worth_as_much_as_cover_that_ends_then(tmp_path):
+    renewable = SlowPolicy(
+        "term", 600, 7, 240, Q, 1e6, 9000, frequency=1, late_in_month=True, boundary_years=1
+    )
+    policies = {"renewable": renewable, "short": replace(renewable, term=12, boundary_years=None)}
+    group = life_insurer(tmp_path / "workspace", policies)
+    group.close("--entity", "vita")
+    first, second = group.show("policy_values", "--entity", "vita")
+    for name in ("best_estimate", "catastrophe", "capital_at_risk"):
+        assert first[name] == approx(second[name])
+
+
+def test_a_policy_is_valued_alike_whatever_its_neighbours(group):
+    """The women's table begins later than the man's age."""
+    late = "".join(f"late,{age},{0.02 if age < 105 else 1}\n" for age in range(55, 106))
+    group.put("mortality.csv", group.path("mortality.csv").read_text() + late)
+    group.edit("products.csv", "annuity,flat", "annuity,late")
+    header = "policy_id,product,sex,birth_date,start_date,annual_annuity,guarantee_years,"
+    header += "second_sex,second_birth_date,reversion_share\n"
+    rows = [
+        "1,pension,M,1976-01-01,2024-01-01,1000,10,,,\n",
+        "2,pension,M,1950-01-01,2015-01-01,2000,,F,1955-01-01,0.5\n",
+        "3,pension,F,1940-01-01,2005-01-01,3000,,,,\n",
+    ]
+
+    def valued(*chosen):
+        group.put("vita/policies.csv", header + "".join(chosen))
+        group.close("--entity", "vita")
+        return [row["longevity"] for row in group.show("policy_values", "--entity", "vita")]
+
+    assert valued(*rows) == approx([valued(row)[0] for row in rows], rel=1e-10)
+
+
+@pytest.mark.parametrize(("old", "new"), [(",50000000,", ",0,"), (",2000000,", ",0,")])
+def test_a_policy_with_no_benefit_is_refused(group, old, new):
+    group.edit("vita/policies.csv", old, new)
+    assert "the policy has no benefit" in group.command("check", "--entity", "vita").stderr
+
+
+def test_untouched_templates_of_other_business_are_passed_over(group):
+    group.put("vita/claims.csv", ",".join(contract("claims").names) + "\n")
+    assert group.command("check", "--entity", "vita").exit_code == 0
 
 
 def test_a_linked_insurer_bears_only_the_fall_in_its_charges(tmp_path):

@@ -103,7 +103,7 @@ class Scenario:
         policy = self.policy
         if policy.kind in ANNUITIES:
             return month < policy.vesting
-        covered = month < policy.boundary or policy.kind != "disability_income"
+        covered = month < policy.cover_end or policy.kind != "disability_income"
         return state == "alive" and covered and month < policy.end
 
     def lapse(self, month, state):
@@ -112,7 +112,7 @@ class Scenario:
 
     def inception(self, month):
         policy = self.policy
-        if not policy.inception or month >= policy.boundary:
+        if not policy.inception or month >= policy.cover_end:
             return 0.0
         rise = 1 if self.shock != "disability" else 1.35 if month < self.since + 12 else 1.25
         return monthly(policy.inception[(policy.age + month) // 12] * rise)
@@ -146,12 +146,12 @@ class Scenario:
     def due(self, month, state, benefits):
         """The flows at the start of a month, by kind."""
         policy, run = self.policy, self.policy.elapsed + month
-        guaranteed = month - policy.vesting - policy.arrears < 12 * policy.guarantee
+        guaranteed = policy.is_guaranteed(month)
         share = {"second": 1 if guaranteed else policy.reversion, "neither": guaranteed}.get(
             state, 1
         )
         if policy.kind == "disability_income":
-            annuity, running = state == "claim", state == "claim" or month < policy.boundary
+            annuity, running = state == "claim", state == "claim" or month < policy.cover_end
         else:
             annuity, running = share, share > 0
         annuity *= policy.annuity_due(month) * policy.paid_up_share(month)
@@ -229,10 +229,10 @@ def life_shocks(policy, price, since=0, state=None, benefits=None):
 
 def on_event(policy, price):
     """The value of what death or disability would pay today."""
-    if policy.elapsed <= 0 or not policy.end:
+    if policy.elapsed <= 0:
         return 0.0
     if policy.kind == "disability_income":
-        return Scenario(policy).value("claim", policy, price) * (policy.boundary > 0)
+        return Scenario(policy).value("claim", policy, price)
     if policy.kind in ANNUITIES and policy.vesting <= 0:
         left = "second" if first_state(policy) == "both" else "neither"
         return Scenario(policy).value(left, policy, price)

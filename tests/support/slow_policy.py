@@ -81,7 +81,7 @@ class SlowPolicy:
         end = (
             min(self.term + self.late_in_month - self.elapsed, for_life) if self.term else for_life
         )
-        return min(end, self.boundary) if self.kind.endswith("term") else end
+        return min(end, self.cover_end) if self.kind.endswith("term") else end
 
     @property
     def vesting(self):
@@ -106,6 +106,10 @@ class SlowPolicy:
         while not self.instalment(run) or (not self.no_more_premiums and run % (12 * period or 1)):
             run += 1
         return run - self.elapsed if run < self.paying_months else math.inf
+
+    @property
+    def cover_end(self):
+        return self.boundary + self.late_in_month
 
     def premium_due(self, month):
         run = self.elapsed + month
@@ -145,22 +149,55 @@ class SlowPolicy:
         for month in months[:-1]:
             q = monthly(self.q.get((self.age + month) // 12, 1))
             lives[month + 1] = lives[month] * (1 - q) * v
-            benefits[month] = lives[month] * (q * v * self.cover(month) + self.annuity_due(month))
+            on_death = self.cover(month) + (month >= self.vesting) * self.certain(month + 1)
+            benefits[month] = lives[month] * (q * v * on_death + self.annuity_due(month))
             run = self.elapsed + month
             premiums[month] = lives[month] * self.instalment(run) * (run < self.paying_months)
         maturing = self.sum_assured * self.kind.endswith("endowment") + self.annuity_due(self.end)
         benefits[self.end], premiums[self.end] = lives[self.end] * maturing, 0.0
-        net = sum(benefits.values()) / sum(premiums.values()) if self.premium else 0.0
+        reversion = self.reversions(first)
+        whole = sum(benefits.values()) + reversion[first]
+        net = whole / sum(premiums.values()) if self.premium else 0.0
         tariff, ahead, owed = {}, 0.0, 0.0
         for month in reversed(months):
             ahead, owed = ahead + benefits[month], owed + premiums[month]
             if alive := lives[month]:
-                tariff[month] = ahead / alive, max(ahead - net * owed, 0) / alive
+                price = ahead / alive + reversion[month]
+                tariff[month] = price, max(price - net * owed / alive, 0)
             else:  # in the table's last year, whoever were alive would die within the month
                 price, run = v * self.cover(month) * (month < self.end), self.elapsed + month
                 due = net * self.instalment(run) * (run < self.paying_months)
                 tariff[month] = price, max(price - due, 0)
         return tariff
+
+    def is_guaranteed(self, month):
+        return month - self.vesting - self.arrears < 12 * self.guarantee
+
+    def certain(self, month):
+        """The tariff's value of the guaranteed instalments from a month on."""
+        months = range(month, min(self.vesting + 12 * self.guarantee + self.arrears, self.end + 1))
+        v = (1 + self.technical_rate) ** (-1 / 12)
+        return sum(self.annuity_due(each) * v ** (each - month) for each in months)
+
+    def reversions(self, first):
+        """By month up to the vesting, with both alive: the tariff's value of the second's share."""
+        months, v = range(first, self.end + 1), (1 + self.technical_rate) ** (-1 / 12)
+        values, x, y = dict.fromkeys(months, 0.0), {first: 1.0}, {first: 1.0}
+        if not self.second_age:
+            return values
+        for month in months:
+            x[month + 1] = x[month] * (1 - monthly(self.q.get((self.age + month) // 12, 1)))
+            y[month + 1] = y[month] * (1 - monthly(self.q.get((self.second_age + month) // 12, 1)))
+        widowed = sum(
+            self.reversion
+            * self.annuity_due(each)
+            * v**each
+            * y[each]
+            * (x[self.vesting] - x[each])
+            for each in months
+            if not self.is_guaranteed(each)
+        )
+        return values | {t: widowed / v**t / x[t] / y[t] for t in range(first, self.vesting + 1)}
 
     def paid_up_share(self, month):
         if month < self.boundary or self.technical_rate is None:

@@ -29,11 +29,11 @@ def explain(
     style: str,
 ) -> None:
     """Print a policy's month-by-month projection, which adds up to its published value."""
-    from solvencia.reports.policy import COLUMNS, explain_policy
+    from solvencia.reports.policy import explain_policy
     from solvencia.reports.published import Selection
     from solvencia.settings.workspace import Workspace
 
     selection = Selection(day, entity, rules, run_id=run_id, lake=lake)
     explained = explain_policy(Workspace.open(folder or "."), selection, policy)
-    print_rows(COLUMNS, explained.months, style)
+    print_rows(explained.units, explained.months, style)
     print_notes(explained.remarks)

@@ -14,7 +14,9 @@ from solvencia.intake.sheet import Sheet, SourceFile, plain_name
 from solvencia.settings.workspace import Workspace
 
 # A file that looks like data but is not used could hold liabilities, so it is refused.
-_DATA_SUFFIXES = {*SUFFIXES, ".xls", ".xlsm", ".xlsb", ".ods", ".zip", ".gz"} - {".txt"}
+_DATA_SUFFIXES = {*SUFFIXES, *xtbml.SUFFIXES, ".xls", ".xlsm", ".xlsb", ".ods", ".zip", ".gz"} - {
+    ".txt"
+}
 # Hidden files, Excel's lock files, and the rest of EIOPA's monthly publication.
 _HARMLESS = re.compile(r"\.|~\$|EIOPA_", re.IGNORECASE)
 
@@ -43,13 +45,15 @@ def find_deliveries(
             for name, paths in by_table.items()
             if folder not in wanted.get(name, []) and not (serves_others and _belongs(name, folder))
             for path in paths
+            if not _is_template(path)
         ]
     found = {}
     for table in tables:
         listed = [contents[folder][table.name] for folder in wanted[table.name]]
         paths = next(filter(None, listed), [])
         if table.several_files:
-            paths = [file for path in paths for file in _files_of(path)]
+            files = [file for path in paths for file in _files_of(path)]
+            paths = [file for file in files if not _is_template(file)] or files
         if len(paths) > 1 and not table.several_files:
             reason = f"{' and '.join(path.name for path in paths)} are each the table {table.name}"
             problems.append(Problem(reason, "Keep one", shown(paths[0].parent)))
@@ -73,6 +77,14 @@ def open_delivery(source: SourceFile, table: Contract) -> Sheet:
     if source.suffix in xtbml.SUFFIXES:
         return xtbml.open_xtbml(source, table.name)
     return open_table(source, table)
+
+
+def _is_template(path: Path) -> bool:
+    """Whether it is as `init` wrote it: a table's header, and no rows."""
+    table = contracts("inputs").get(path.stem)
+    if not (table and path.is_file() and path.stat().st_size < 10_000):
+        return False
+    return path.read_bytes().strip() == ",".join(table.names).encode()
 
 
 def _files_of(path: Path) -> list[Path]:
@@ -114,4 +126,6 @@ def _stray(file: str, name: str, wanted: dict[str, list[Path]]) -> Problem:
         remedy = "Remove it, or change the subsidiary's `kind` in solvencia.toml"
         return Problem(f"this kind of subsidiary has no table {name}", remedy, file)
     remedy = f"{choose_from(name, wanted)}, or move the file away"
+    if Path(file).suffix.lower() in xtbml.SUFFIXES:
+        remedy = "Put an XTbML file in the folder mortality or improvements"
     return Problem("this is not a table that is read, so its data would be left out", remedy, file)

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from solvencia.arrays import Floats
+from solvencia.arrays import Floats, ratio
 from solvencia.life import layout as at
 from solvencia.life.bonuses import bonus_cover, bonus_rates, bonus_values, bonus_weights
 from solvencia.life.induction import JointLattice
@@ -17,6 +17,9 @@ from solvencia.markets.curves import Curve
 from solvencia.markets.lattice import CERTAIN, HullWhite, Lattice, fit_lattice
 
 COMPONENTS = ("guaranteed", "discretionary", "options")
+
+# A rise in bonus rates that is small enough to measure a slope.
+_BUMP = 1e-4
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +64,7 @@ class Outlook:
         """The fund earns the one-year rate, and its gains and losses in equal yearly parts."""
         returns, smoothing = np.expm1(lattice.rates), self.fund.smoothing_years or 1
         gains = (1 + (self.fund.unrealised_gains or 0.0)) * (1 + self.fund_change) - 1
-        returns[:smoothing] += gains / smoothing
+        returns[:smoothing] += gains * self.fund.gain_scale / smoothing
         product = self.product
         return bonus_rates(returns, product.profit_share, product.technical_rate or 0.0, noise)
 
@@ -84,12 +87,6 @@ class Appraisal:
             contract=self.product.profit_share > 0,
             parts=self.product.surrender == "rational",
         )
-
-    @cached_property
-    def at_forward_rates(self) -> Expected:
-        if not self.product.profit_share:
-            return self.guaranteed
-        return self._with_bonuses(self.outlook.bonus_values_at_forward_rates).expect()
 
     @cached_property
     def uncertain(self) -> Projection:
@@ -122,24 +119,52 @@ class Appraisal:
 
     @property
     def future_bonuses(self) -> Floats:
-        """Their whole value, time value included."""
+        """Their whole value, time value included, less what rational leavers give up."""
         if not self.product.profit_share:
             return np.zeros(len(self.projection))
-        return self.with_time_values.values - self.guaranteed.values
+        return self._bonuses_kept * (self.with_time_values.values - self.guaranteed.values)
+
+    @cached_property
+    def discretionary(self) -> tuple[Floats, Floats]:
+        """Those bonuses at forward rates: each policy's value, and the flows in total."""
+        if not self.product.profit_share:
+            return np.zeros(len(self.projection)), np.zeros_like(self.guaranteed.flows)
+        count = self.projection.book.policies * self._bonuses_kept
+        with_them = self._with_bonuses(self.outlook.bonus_values_at_forward_rates)
+        whole = with_them.with_book(policies=count).expect()
+        without = self.projection.with_book(policies=count).expect()
+        return whole.values - without.values, whole.flows - without.flows
+
+    def bonus_base(self) -> float:
+        """The reserves that earn bonuses, as a mean over the fund's smoothing period.
+
+        That is what the value of bonuses rises by, for each point that is added to their rates.
+        """
+        outlook, years = self.outlook, self.outlook.fund.smoothing_years or 1
+        raised = outlook.bonus_rates.copy()
+        raised[:years] += _BUMP
+        values = bonus_values(outlook.lattice, raised, compound=outlook.is_compound)
+        rise = self._with_bonuses(values).expect().values - self.with_time_values.values
+        return float(rise.sum() / _BUMP / years)
 
     def flows(self) -> Floats:
         """[month, component, flow]: totals, whose value is the best estimate."""
-        months = self.projection.months + 1
+        months, (_, discretionary) = self.projection.months + 1, self.discretionary
+        options = self.with_time_values.flows - self.guaranteed.flows - discretionary
         flows = np.zeros((12 * self.projection.years + 1, len(COMPONENTS), len(at.FLOWS)))
-        layers = (self.guaranteed, self.at_forward_rates, self.with_time_values)
-        flows[:months] = np.diff([each.flows for each in layers], axis=0, prepend=0).transpose(
-            2, 0, 1
-        )
+        flows[:months] = np.transpose([self.guaranteed.flows, discretionary, options], (2, 0, 1))
         if not self.surrender:
             return flows[:months]
         # Under maturities because, like those, they fall at the start of a month.
         flows[::12, COMPONENTS.index("options"), at.MATURITIES] += self.surrender.flows()
         return flows
+
+    @cached_property
+    def _bonuses_kept(self) -> Floats:
+        if not self.surrender:
+            return np.ones(len(self.projection))
+        bonuses = self.with_time_values.values - self.guaranteed.values
+        return np.maximum(1 - ratio(self.surrender.forfeits()[:, 0], bonuses), 0.0)
 
     @cached_property
     def _weights(self) -> Floats:

@@ -18,7 +18,7 @@ from solvencia.life.projection import Projection
 from solvencia.markets.lattice import CERTAIN, HullWhite, Lattice, fit_lattice, fit_risky_lattice
 
 _SHIFT = 0.01
-_MORTALITY_MOVE = 0.1
+MORTALITY_LEVELS = {"mortality_up": 1.1, "mortality_down": 0.9}
 _VOLATILITY_FACTOR = 1.5
 
 
@@ -32,7 +32,6 @@ class Factors:
     price_ratios: Floats | None = None
     spread: HullWhite = CERTAIN
     correlation: float = 0.0
-    mortality_level: float = 1.0
 
     @cached_property
     def market(self) -> tuple[Lattice, float]:
@@ -48,8 +47,6 @@ class Factors:
         for direction, sign in (("up", 1), ("down", -1)):
             shift = np.exp(-sign * _SHIFT * years)
             yield f"rates_{direction}", replace(self, prices=self.prices * shift)
-            level = 1 + sign * _MORTALITY_MOVE
-            yield f"mortality_{direction}", replace(self, mortality_level=level)
             if self.price_ratios is not None:
                 yield f"spread_{direction}", replace(self, price_ratios=self.price_ratios * shift)
         for name in ("rate", "mortality", "spread"):
@@ -78,11 +75,12 @@ class Contracts:
     sharing: ProfitSharing | None = None
 
     @classmethod
-    def of(cls, projection: Projection, prices: Floats) -> tuple[Self, Floats]:
+    def of(cls, projection: Projection, prices: Floats, level: float = 1.0) -> tuple[Self, Floats]:
         """One policy of each row in yearly steps, and its reserve on the technical basis.
 
-        `prices` are for years 0, 1, 2, ...
+        `prices` are for years 0, 1, 2, ... `level` multiplies the force of mortality.
         """
+        projection = projection.with_basis(deaths=1 - (1 - projection.basis.deaths) ** level)
         product, lapses = projection.product, np.zeros_like(projection.basis.lapses)
         projection = projection.with_basis(lapses=lapses).with_book(
             policies=np.ones(len(projection))
@@ -105,13 +103,10 @@ class FairValue:
     """Each property is the value at every node; `lattice.today` picks today's."""
 
     def __init__(self, contracts: Contracts, factors: Factors) -> None:
-        survival = contracts.flows.survival
-        moved = np.clip(1 - (1 - survival) * factors.mortality_level, 0, 1) * (survival > 0)
-        self._survival = survival if factors.mortality_level == 1 else moved
-        self._flows = replace(contracts.flows, survival=self._survival)
+        self._flows = contracts.flows
         self._floors = contracts.surrender_values[:, None, None, :]
         self._sharing = contracts.sharing
-        self.lattice = JointLattice.of(factors.market[0], self._survival, factors.mortality)
+        self.lattice = JointLattice.of(factors.market[0], self._flows.survival, factors.mortality)
 
     @cached_property
     def without_options(self) -> Floats:
@@ -125,10 +120,11 @@ class FairValue:
     def profit_sharing(self) -> Floats:
         """As in the book, the continuous rate is set against the technical rate unconverted."""
         if not (sharing := self._sharing):
-            return self.lattice.zeros(self._flows)
+            return np.zeros_like(self.lattice.empty())
         rates = bonus_rates(self.lattice.market.rates, sharing.share, sharing.technical_rate)
-        cover = replace(sharing.cover, survival=self._survival)
-        return self.lattice.future_bonuses(cover, sharing.weights, rates, compound=sharing.compound)
+        return self.lattice.future_bonuses(
+            sharing.cover, sharing.weights, rates, compound=sharing.compound
+        )
 
     @cached_property
     def with_both(self) -> Floats:

@@ -6,8 +6,9 @@ from typing import NamedTuple
 import numpy as np
 
 from solvencia.arrays import Booleans, Integers
+from solvencia.life.mortality import MortalityTable
 from solvencia.life.policies import DECEASED, DISABLED, Lives, Policies, Timeline
-from solvencia.life.products import ANNUITY_KINDS, SAVINGS_KINDS, Product
+from solvencia.life.products import ANNUITY_KINDS, SAVINGS_KINDS, TERM_KINDS, Product
 
 
 class Fault(NamedTuple):
@@ -25,7 +26,7 @@ def table_faults(policies: Policies, product: Product, times: Timeline) -> Itera
     yield from _life_faults(product, times, times.first, since, alive, "birth_date")
     if times.second:
         yield from _life_faults(
-            product, times, times.second, now, times.has_second, "second_birth_date"
+            product, times, times.second, since, times.has_second, "second_birth_date"
         )
     if product.disability:
         ages, sex = times.first.age, times.first.is_male
@@ -43,10 +44,11 @@ def _life_faults(
 ) -> Iterator[Fault]:
     tables = [each.table for each in product.mortality]
     first_age = np.array([each.first_age for each in tables])[lives.is_male]
+    projected = alive | (lives is times.first)
     too_young = lives.age + since < 12 * first_age
     too_old = alive & (lives.months_in_table <= np.maximum(times.start, 0))
     yield Fault(
-        too_young & (alive | (column == "birth_date")) | too_old,
+        too_young & projected | too_old,
         column,
         "the age is outside the product's mortality table, now or at a start that counts",
         "Correct the date, or extend the table",
@@ -54,26 +56,37 @@ def _life_faults(
     # A reserve depends on the true term, so that term cannot be cut short.
     may_be_cut = np.array([each.is_closed for each in tables])[lives.is_male]
     may_be_cut &= product.kind not in ("endowment", "pure_endowment")
-    yield Fault(
-        alive & ~too_old & ~may_be_cut & (times.maturity > lives.months_in_table),
-        "maturity_date",
-        "the policy runs beyond the last age of its mortality table",
-        "Correct the date, or extend the table to an age at which q is 1",
-    )
+    outliving = alive & ~too_old & ~may_be_cut & (times.maturity > lives.months_in_table)
     for sex, table in enumerate(tables):
-        if table.by_year is not None:
-            years, cohort = np.unique(lives.birth_year, return_inverse=True)
-            gaps = np.pad(np.isnan(table.for_lives(years, years)).cumsum(axis=1), ((0, 0), (1, 0)))
-            ends = np.array([lives.age + since, lives.age + times.remaining + 11]) // 12
-            lower, upper = np.clip(ends - table.first_age, 0, len(table.rates))
+        yield Fault(
+            (lives.is_male == sex) & outliving,
+            "maturity_date",
+            f"the policy runs beyond the last age of its mortality table, {table.last_age}",
+            f"Extend {table.name!r} to an age at which q is 1, or give an earlier date",
+        )
+        if table.first_years is not None:
             yield Fault(
-                (lives.is_male == sex)
-                & (alive | (column == "birth_date"))
-                & (gaps[cohort, upper] > gaps[cohort, lower]),
+                (lives.is_male == sex) & projected & _meets_a_gap(table, lives, times),
                 column,
-                "the policy runs beyond the last year of its generational table",
-                "Project the table further",
+                f"the policy needs a year that the generational table {table.name!r} lacks",
+                "Deliver the table for this generation, to the policy's end",
             )
+
+
+def _meets_a_gap(table: MortalityTable, lives: Lives, times: Timeline) -> Booleans:
+    """Only the past may borrow an age's first rate. The current year of age began in the past."""
+    born, cohort = np.unique(lives.birth_year, return_inverse=True)
+    years = born[:, None] + table.first_age + np.arange(len(table.rates))
+    unknown = np.isnan(table.for_lives(born, born)) | (years + 1 < table.first_years) & (
+        table.rates < 1
+    )
+    gaps = np.pad(unknown.cumsum(axis=1), ((0, 0), (1, 0)))
+    ages = (
+        np.array([lives.age + np.maximum(times.start, 0), lives.age + times.remaining + 11]) // 12
+    )
+    lower, upper = np.clip(ages - table.first_age, 0, len(table.rates))
+    meets: Booleans = gaps[cohort, upper] > gaps[cohort, lower]
+    return meets
 
 
 def term_faults(policies: Policies, product: Product, times: Timeline) -> Iterator[Fault]:
@@ -101,8 +114,14 @@ def term_faults(policies: Policies, product: Product, times: Timeline) -> Iterat
         mixed = (policies.single_premium > 0) & (policies.annual_premium > 0)
         reason = "a reserve is found for either a single or a regular premium"
         yield Fault(mixed, "single_premium", reason, "Deliver the two parts as two rows")
-    if product.kind in SAVINGS_KINDS:
-        yield Fault(policies.sum_assured == 0, "sum_assured", "nothing is assured", "Correct it")
+    benefit = "sum_assured" if product.kind in (*TERM_KINDS, *SAVINGS_KINDS) else "annual_annuity"
+    amounts = getattr(policies, benefit)
+    if product.is_linked:
+        benefit = "fund_value"
+        amounts = policies.fund_value + policies.annual_premium + policies.single_premium
+    yield Fault(
+        amounts == 0, benefit, "the policy has no benefit", "Correct it, or leave the row out"
+    )
     if product.is_linked:
         early = (policies.fund_value > 0) & (times.start >= 0)
         yield Fault(early, "fund_value", "the policy has not started", "Give a single_premium")

@@ -1,18 +1,19 @@
 """Backward induction on the joint lattice of mortality and the market (Pozuelo 2007, chapter 6).
 
-Steps are years. Mortality is independent of the market, so an expectation is one sweep over each.
+Steps are years. Mortality is independent of the market.
 Many contracts go through at once: values are [market node, mortality level, contract].
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import lru_cache
 from typing import Self
 
 import numpy as np
 
-from solvencia.arrays import Floats
+from solvencia.arrays import Floats, ratio
 from solvencia.life import layout as at
 from solvencia.life.layout import Expected
-from solvencia.markets.lattice import CERTAIN, Branching, HullWhite, Lattice, fit_lattice
+from solvencia.markets.lattice import CERTAIN, HullWhite, Lattice, fit_lattice
 
 # A volatility that would make a force of mortality negative is halved, up to this many times.
 _HALVINGS = 10
@@ -31,11 +32,15 @@ class YearlyFlows:
     on_death: Floats
     after_death: Floats
 
+    def __post_init__(self) -> None:
+        for name, amounts in vars(self).items():  # in the one layout that the kernel is built for
+            object.__setattr__(self, name, np.ascontiguousarray(amounts, dtype=np.float64))
+
     @classmethod
     def of(cls, expected: Expected, prices: Floats) -> Self:
         """From a monthly projection, with the same value. `prices` are for years 0, 1, 2, ..."""
         in_force = expected.in_force[:, :, 0].T
-        survival = _ratio(np.vstack([in_force[1:], np.zeros_like(in_force[:1])]), in_force)
+        survival = ratio(np.vstack([in_force[1:], np.zeros_like(in_force[:1])]), in_force)
         start, end = amounts_by_year(expected, prices)
         others = [at.OTHER_FLOWS, at.EXPENSE_FLOWS]
         at_end = end[others].sum(axis=0)
@@ -43,18 +48,28 @@ class YearlyFlows:
             survival=survival,
             at_start=start[others].sum(axis=0),
             on_survival=at_end,
-            on_death=_ratio(start[at.DEATH_FLOWS], 1 - survival),
-            after_death=at_end + _ratio(end[at.DEATH_FLOWS], 1 - survival),
+            on_death=ratio(start[at.DEATH_FLOWS], 1 - survival),
+            after_death=at_end + ratio(end[at.DEATH_FLOWS], 1 - survival),
         )
 
     @classmethod
     def certain(cls, survival: Floats, start: Floats, end: Floats) -> Self:
         return cls(survival, start, end, np.zeros_like(start), end)
 
-    def expected(self, year: int | slice, survival: Floats) -> tuple[Floats, Floats]:
-        """What is paid at the year's start and at its end, at this chance of survival."""
-        start = self.at_start[year] + (1 - survival) * self.on_death[year]
-        return start, survival * self.on_survival[year] + (1 - survival) * self.after_death[year]
+    def of_year(self, year: int) -> tuple[Floats, Floats, Floats, Floats, Floats]:
+        return (
+            self.survival[year],
+            self.at_start[year],
+            self.on_survival[year],
+            self.on_death[year],
+            self.after_death[year],
+        )
+
+    def expected(self) -> tuple[Floats, Floats]:
+        """What is paid at each year's start and at its end, at the table's mortality."""
+        dying = 1 - self.survival
+        start = self.at_start + dying * self.on_death
+        return start, self.survival * self.on_survival + dying * self.after_death
 
 
 def amounts_by_year(expected: Expected, prices: Floats) -> tuple[Floats, Floats]:
@@ -62,8 +77,8 @@ def amounts_by_year(expected: Expected, prices: Floats) -> tuple[Floats, Floats]
     in_force, years = expected.in_force[:, :, 0].T, expected.parts.shape[1]
     start, end = expected.parts.transpose(3, 2, 1, 0)
     return (
-        _ratio(start, in_force * prices[:years, None]),
-        _ratio(end, in_force * prices[1 : years + 1, None]),
+        ratio(start, in_force * prices[:years, None]),
+        ratio(end, in_force * prices[1 : years + 1, None]),
     )
 
 
@@ -75,7 +90,7 @@ class JointLattice:
     """
 
     market: Lattice
-    mortality_moves: Floats
+    mortality: Lattice
     factors: Floats
     volatility: Floats
 
@@ -85,27 +100,22 @@ class JointLattice:
 
         Its noise is additive, so a cohort with low mortality gets a lower volatility.
         """
-        years = len(survival)
-        branching = Branching.of(mortality, years)
-        if not mortality.volatility:
-            return cls(market, branching.moves, np.ones((years, 1, 1)), np.zeros(1))
-        ladder = np.append(mortality.volatility / 2.0 ** np.arange(_HALVINGS + 1), 0.0)
-        trees = [
-            fit_lattice(HullWhite(mortality.mean_reversion, each), np.ones(years))
-            for each in ladder[:-1]
-        ]
-        factors = np.array([*(tree.discounts for tree in trees), np.ones_like(trees[0].rates)])
-        highest = np.where(trees[0].state_prices[:-1] > 0, factors, 0).max(axis=2)
-        rung = ((highest[:, :, None] * survival) <= 1).all(axis=1).argmax(axis=0)
-        return cls(market, branching.moves, factors.transpose(1, 2, 0)[:, :, rung], ladder[rung])
+        tree, ladder, factors, highest = _mortality_trees(mortality, len(survival))
+        rung = np.zeros(survival.shape[1], dtype=np.int64)
+        for most in highest[:-1]:
+            if (too_high := (most[:, None] * survival > 1).any(axis=0)).any():
+                rung += too_high
+            else:
+                break
+        return cls(market, tree, factors.take(rung, axis=2), ladder[rung])
 
     def today(self, values: Floats) -> Floats:
-        today: Floats = values[0, self.market.root, len(self.mortality_moves) // 2]
+        today: Floats = values[0, self.market.root, self.mortality.root]
         return today
 
     def values(self, flows: YearlyFlows, floors: Floats | None = None) -> Floats:
         """At every node of every year. The holder surrenders where a floor is worth more."""
-        values = self.zeros(flows)
+        values = self.empty()
         for year in reversed(range(len(flows.survival))):
             self.step_back(values[year + 1], year, flows, values[year])
             if floors is not None:
@@ -120,7 +130,7 @@ class JointLattice:
         Each year `rates[year, node]` x `weights[year, contract]` of paid-up `cover` is added. It
         earns all but the cover's `at_start` of that year.
         """
-        bonuses, unit = self.zeros(cover), self.zeros(cover)[0]
+        bonuses, unit = self.empty(), self.empty()[-1]
         nothing = YearlyFlows.certain(cover.survival, *np.zeros((2, *cover.survival.shape)))
         for year in reversed(range(len(cover.survival))):
             unit = self.step_back(unit, year, cover, np.empty_like(unit))
@@ -132,22 +142,27 @@ class JointLattice:
         return bonuses
 
     def step_back(self, later: Floats, year: int, flows: YearlyFlows, out: Floats) -> Floats:
-        survival = flows.survival[year] * self.factors[year]
-        start, end = flows.expected(year, survival)
-        at_end = self.mortality_moves @ later if len(self.mortality_moves) > 1 else later.copy()
-        at_end *= survival
-        at_end += end
-        discounted = np.exp(-self.market.rates[year, :, None]) * self.market.moves
-        np.matmul(discounted, at_end.reshape(len(out), -1), out=out.reshape(len(out), -1))
-        out += start
+        from solvencia.life.kernels.lattice import step_back  # Numba is slow to import
+
+        market, mortality = self.market.branches, self.mortality.branches
+        discounts, factors = self.market.discounts[year], self.factors[year]
+        step_back(later, discounts, market, mortality, factors, flows.of_year(year), out)
         return out
 
-    def zeros(self, flows: YearlyFlows) -> Floats:
-        years, contracts = flows.survival.shape
-        return np.zeros((years + 1, len(self.market.moves), len(self.mortality_moves), contracts))
+    def empty(self) -> Floats:
+        """Room for every node of every year, with nothing left after the last."""
+        years, levels, contracts = self.factors.shape
+        values = np.empty((years + 1, len(self.market.moves), levels, contracts))
+        values[-1] = 0.0
+        return values
 
 
-def _ratio(amounts: Floats, numbers: Floats) -> Floats:
-    """Zero where there is nobody to pay."""
-    ratio: Floats = np.divide(amounts, numbers, out=np.zeros(amounts.shape), where=numbers > 0)
-    return ratio
+@lru_cache(maxsize=256)
+def _mortality_trees(model: HullWhite, years: int) -> tuple[Lattice, Floats, Floats, Floats]:
+    """The tree; ever lower volatilities, down to none; and for each of those the factors on
+    survival by [year, level, rung], and the highest that can be reached by [rung, year]."""
+    ladder = model.volatility / 2.0 ** np.arange(_HALVINGS + 1)
+    trees = [fit_lattice(replace(model, volatility=each), np.ones(years)) for each in ladder]
+    factors = np.array([*(tree.discounts for tree in trees), np.ones_like(trees[0].rates)])
+    highest = np.where(trees[0].state_prices[:-1] > 0, factors, 0).max(axis=2)
+    return trees[0], np.append(ladder, 0.0), factors.transpose(1, 2, 0).copy(), highest

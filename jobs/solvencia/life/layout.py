@@ -6,7 +6,7 @@ is counted from the policy's start.
 
 from typing import NamedTuple
 
-from solvencia.arrays import Floats, Integers
+from solvencia.arrays import Booleans, Floats, Integers
 
 # Deaths and surrenders happen during a month. The others fall at its start.
 FLOWS = ("premiums", "commission", "expenses", "annuities", "maturities", "deaths", "surrenders")
@@ -63,6 +63,8 @@ class Book(NamedTuple):
     start: Integers
     premium_end: Integers
     boundary: Integers  # the first premium that does not count, or NEVER
+    cover_end: Integers  # of protection, if the boundary ends it; or NEVER
+    is_late: Booleans
     lapse_end: Integers
     vesting: Integers
     guarantee_end: Integers

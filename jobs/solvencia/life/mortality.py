@@ -26,7 +26,8 @@ class MortalityTable:
     """`rates[k]` is the probability that a life aged exactly `first_age + k` dies within a year.
 
     A select table has `select[policy year - 1, k]` too. A generational one has
-    `by_year[year - first_year, k]`, NaN where unknown, and `rates` holds each age's first.
+    `by_year[year - first_year, k]`, NaN after an age's last year. Before that age's
+    `first_years[k]`, it repeats that year's rate, which `rates` holds.
     """
 
     name: str
@@ -35,6 +36,7 @@ class MortalityTable:
     select: Floats | None = None
     first_year: int = 0
     by_year: Floats | None = None
+    first_years: Integers | None = None
 
     @classmethod
     def from_ages(cls, name: str, rates: Mapping[int, float]) -> Self:
@@ -42,6 +44,12 @@ class MortalityTable:
         _refuse_gaps(f"mortality table {name!r}", "age", rates)
         ages = range(min(rates), max(rates) + 1)
         last_age = next((age for age in ages if rates[age] == 1), ages[-1])
+        if later := [age for age in ages if age > last_age and 0 < rates[age] < 1]:
+            raise refusal(
+                f"mortality table {name!r} has certain death at age {last_age}, but lower rates "
+                f"at {listed(later)}",
+                "Correct that rate, or remove the later ones",
+            )
         return cls(name, ages[0], np.array([rates[age] for age in range(ages[0], last_age + 1)]))
 
     @classmethod
@@ -207,7 +215,8 @@ def _generational(name: str, rates: Sequence[Rate]) -> MortalityTable:
         _refuse_gaps(f"age {table.first_age + place} of mortality table {name!r}", "year", known)
         by_year[np.array(list(known)) - years[0], place] = list(known.values())
         by_year[max(known) - years[0] + 1 :, place] = np.nan
-    return MortalityTable(name, table.first_age, table.rates, None, years[0], by_year)
+    first_years = np.array([min(by_age[table.first_age + k]) for k in range(len(table.rates))])
+    return MortalityTable(name, table.first_age, table.rates, None, years[0], by_year, first_years)
 
 
 def _refuse_gaps(subject: str, axis: str, given: Iterable[int]) -> None:

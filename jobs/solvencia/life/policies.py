@@ -64,13 +64,15 @@ class Lives(NamedTuple):
 class Timeline:
     """Months are counted from the day after the valuation date; what is past is negative.
 
-    Instalments fall due before `term_end`; the projection ends at `remaining`.
+    Instalments fall due before `term_end`; the projection ends at `remaining`. Where `is_late`, an
+    anniversary is nearer to the end of its month than to the start.
     """
 
     first: Lives
     second: Lives | None
     has_second: Booleans
     start: Integers
+    is_late: Booleans
     premium_end: Integers
     vesting: Integers
     guarantee_end: Integers
@@ -93,7 +95,8 @@ def timeline(policies: Policies, product: Product, valuation_date: date) -> Time
     second, has_second = None, ~np.isnat(policies.second_birth_date)
     if has_second.any():
         born = np.where(has_second, policies.second_birth_date, policies.birth_date)
-        second = _lives(product, policies.second_is_male, born, now, start)
+        is_male = np.where(has_second, policies.second_is_male, policies.is_male)
+        second = _lives(product, is_male, born, now, start)
         last_alive = np.maximum(last_alive, second.months_in_table * has_second)
 
     vested, vesting = started, start
@@ -107,7 +110,7 @@ def timeline(policies: Policies, product: Product, valuation_date: date) -> Time
     maturity = np.where(for_life, NEVER, np.maximum(now.months_until(ends), 0))
     premium_end = np.where(vesting > start, vesting, term_end)
     if not (throughout := np.isnat(policies.premium_end_date)).all():
-        paying = started.months_until(Dates.of(policies.premium_end_date))
+        paying = np.maximum(started.months_until(Dates.of(policies.premium_end_date)), 1)
         premium_end = np.where(throughout, premium_end, np.minimum(start + paying, premium_end))
     horizon = np.maximum(last_alive, guarantee_end * (policies.guarantee_years > 0))
     return Timeline(
@@ -115,6 +118,7 @@ def timeline(policies: Policies, product: Product, valuation_date: date) -> Time
         second=second,
         has_second=has_second,
         start=start,
+        is_late=started.day - now.day > 15,
         premium_end=premium_end,
         vesting=vesting,
         guarantee_end=guarantee_end,

@@ -88,9 +88,13 @@ class Product:
 
 @dataclass(frozen=True)
 class Fund:
-    """The assets behind linked or with-profit policies. Fields are the columns of `funds`."""
+    """The assets behind linked or with-profit policies. The first fields are columns of `funds`.
+
+    A gain of 1% on the assets adds `gain_scale` x 1% to the returns that are credited.
+    """
 
     fund: str = ""
     volatility: float = 0.0
     smoothing_years: int | None = None
     unrealised_gains: float | None = None
+    gain_scale: float = 1.0

@@ -184,6 +184,8 @@ def _book(policies: Policies, product: Product, times: Timeline) -> tuple[Yearly
         start=times.start,
         premium_end=times.premium_end,
         boundary=np.full(count, NEVER),
+        cover_end=np.full(count, NEVER),
+        is_late=times.is_late,
         lapse_end=np.minimum(times.vesting, remaining) if is_annuity else remaining,
         vesting=times.vesting,
         guarantee_end=times.guarantee_end,
@@ -198,7 +200,7 @@ def _book(policies: Policies, product: Product, times: Timeline) -> tuple[Yearly
         fund_value=policies.fund_value,
         maturity_guarantee=policies.maturity_guarantee,
         escalation_rate=policies.escalation_rate,
-        reversion_share=policies.reversion_share,
+        reversion_share=policies.reversion_share * times.has_second,
         bonuses=np.zeros((count, 0)),
     )
 
@@ -216,8 +218,11 @@ def _ending_premiums(book: Book, month: Integers, product: Product) -> Book:
     due = book.start - (book.start - month) // between * between
     bites = (book.annual_premium > 0) & (due < np.minimum(book.premium_end, book.remaining))
     book = book._replace(boundary=np.where(bites, np.minimum(due, book.boundary), book.boundary))
+    if product.kind not in (*TERM_KINDS, "disability_income"):
+        return book
+    # A premium moves to the first of its month, but the cover before it ends at the nearest one.
+    end = book.boundary + book.is_late
+    book = book._replace(cover_end=end, lapse_end=np.minimum(book.lapse_end, end))
     if product.kind in TERM_KINDS:
-        book = book._replace(remaining=np.minimum(book.remaining, book.boundary))
-    if product.kind in (*TERM_KINDS, "disability_income"):
-        book = book._replace(lapse_end=np.minimum(book.lapse_end, book.boundary))
+        return book._replace(remaining=np.minimum(book.remaining, end))
     return book

@@ -8,7 +8,7 @@ from functools import cached_property
 
 import numpy as np
 
-from solvencia.arrays import Floats
+from solvencia.arrays import Floats, ratio
 from solvencia.life import layout as at
 from solvencia.life.induction import JointLattice, YearlyFlows, amounts_by_year
 from solvencia.life.layout import Expected, Shocks
@@ -28,9 +28,11 @@ class SurrenderOption:
         self._projection = projection
         self._guaranteed = guaranteed
         self._lattice = lattice
+        self._prices = lattice.prices[: projection.years]
         self._flows = YearlyFlows.of(guaranteed, lattice.prices)
         self._joint = JointLattice.of(lattice, self._flows.survival)
         self._cash = guaranteed.on_surrender.T[:, None, None, :]
+        self._forfeited = forfeited
         self._floors = self._cash - forfeited
         self._floors[0] = -np.inf
         self._provisions = self._joint.values(self._flows, self._floors)
@@ -44,7 +46,7 @@ class SurrenderOption:
     def flows(self) -> Floats:
         """What it adds to the expected flows at years 0, 1, 2, ..., with the same value."""
         lattice, years = self._lattice, len(self._floors)
-        start, end = self._flows.expected(slice(None), self._flows.survival)
+        start, end = self._flows.expected()
         leaving = (self._reaching * np.where(self._stays, 0.0, self._floors)).sum(axis=(1, 2, 3))
         staying = (self._reaching * self._stays)[:, :, 0]
         at_start = np.einsum("ync,yc->y", staying, start) + leaving
@@ -55,6 +57,17 @@ class SurrenderOption:
         values /= lattice.prices[: years + 1]
         return values
 
+    def staying(self) -> Floats:
+        """[policy, year]: the share of those otherwise in force who have not chosen to leave."""
+        left = (self._reaching * self._stays).sum(axis=(1, 2)).T / self._prices
+        return ratio(left, self._guaranteed.in_force[:, :, 0])
+
+    def forfeits(self) -> Floats:
+        """[policy, year]: the value then of the bonuses that later leavers give up."""
+        by_year = (self._reaching * ~self._stays * self._forfeited).sum(axis=(1, 2)).T
+        later: Floats = by_year.sum(axis=1, keepdims=True) - by_year.cumsum(axis=1)
+        return later / self._prices
+
     def changes(self, shocks: Shocks) -> Floats:
         """[policy, year, measure], with the option, and weighted by the chance of being in force.
 
@@ -62,7 +75,7 @@ class SurrenderOption:
         """
         projection, joint, base = self._projection, self._joint, self._provisions[:-1]
         changes = np.zeros((len(projection), len(base), len(at.MEASURES)))
-        weights = self._reaching * self._stays / self._lattice.prices[: len(base), None, None, None]
+        weights = self._reaching * self._stays / self._prices[:, None, None, None]
 
         def record(measure: int, by_node: Floats) -> None:
             changes[:, :, measure] = np.einsum("ynkc,ynkc->cy", weights, by_node)
@@ -110,7 +123,7 @@ class SurrenderOption:
         flows = YearlyFlows.certain(
             self._flows.survival, start[at.EXPENSE_FLOWS], growth * end[at.EXPENSE_FLOWS]
         )
-        values = self._joint.zeros(flows)
+        values = self._joint.empty()
         for year in reversed(range(len(self._stays))):
             self._joint.step_back(growth * values[year + 1], year, flows, values[year])
             values[year] *= self._stays[year]

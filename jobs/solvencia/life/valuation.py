@@ -6,7 +6,7 @@ from datetime import date
 
 import numpy as np
 
-from solvencia.arrays import Booleans, Floats, Integers
+from solvencia.arrays import Booleans, Floats, Integers, ratio
 from solvencia.life import layout as at
 from solvencia.life.appraisal import Appraisal, Outlook
 from solvencia.life.basis import tabulate_shocks
@@ -98,9 +98,12 @@ class _Batch:
         self._net = self._gross = self._whole.changes * self._in_force
         if appraisal.product.profit_share:
             self._gross = appraisal.projection.stress(shocks).changes * self._in_force
-        if appraisal.surrender:
-            with_option = appraisal.surrender.changes(shocks)[:, :, None]
-            self._net, self._gross = with_option + self._net - self._gross, with_option
+        if option := appraisal.surrender:
+            bonuses = (self._net - self._gross)[:, :, 0] * option.staying()[:, :, None]
+            whole = bonuses[..., at.BEST_ESTIMATE]
+            kept = np.maximum(1 - ratio(option.forfeits(), whole), 0.0)
+            self._net = (option.changes(shocks) + bonuses)[:, :, None]
+            self._gross = self._net - (bonuses * kept[:, :, None])[:, :, None]
         self._counts: Booleans = self._net > 0
         self._counts[..., _ALWAYS] = True
 
@@ -116,12 +119,13 @@ class _Batch:
         for place, treaty in enumerate(treaties):
             self._cede(treaty, shares[place], place, ceded)
         paid_up = Appraisal(appraisal.projection.paid_up(), appraisal.outlook)
+        discretionary, _ = appraisal.discretionary
 
         values = PolicyValues(
             measures=measures,
             interest=losses[:2, 1].T,
-            discretionary=appraisal.at_forward_rates.values - appraisal.guaranteed.values,
-            options=best_estimate - appraisal.at_forward_rates.values,
+            discretionary=discretionary,
+            options=best_estimate - appraisal.guaranteed.values - discretionary,
             recoverable=ceded.values,
             capital_at_risk=np.maximum(at_risk, 0.0),
             future_profit=paid_up.with_time_values.values - appraisal.with_time_values.values,

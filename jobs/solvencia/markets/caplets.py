@@ -65,11 +65,16 @@ def lattice_prices(caplets: Caplets, curve: Curve, model: HullWhite) -> Floats:
     return values
 
 
-def calibrate(caplets: Caplets, curve: Curve) -> Calibration:
-    """Minimises the absolute relative errors. They have kinks, so the search takes no slopes."""
+def usable_prices(caplets: Caplets, curve: Curve) -> Floats:
     quoted = market_prices(caplets, curve)
     if len(quoted) < 2 or quoted.min() <= 0:
         raise refusal("two parameters need two caplets or more, each with some value", "Add them")
+    return quoted
+
+
+def calibrate(caplets: Caplets, curve: Curve) -> Calibration:
+    """Minimises the absolute relative errors. They have kinks, so the search takes no slopes."""
+    quoted = usable_prices(caplets, curve)
 
     def error(reversion: float, volatility: float) -> float:
         model = HullWhite(reversion, volatility)

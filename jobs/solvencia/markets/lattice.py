@@ -5,6 +5,7 @@ A lattice models the rate of one step: continuously compounded, and known at the
 
 import math
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Self
 
 import numpy as np
@@ -60,7 +61,8 @@ class Branching:
         """[level, branch, next level]: 1 where that branch leads."""
         size = len(self.offsets)
         reached = np.clip(self.centres[:, None] + np.arange(-1, 2), 0, size - 1)
-        return np.eye(size).take(reached, axis=0)
+        successors: Floats = np.eye(size).take(reached, axis=0)
+        return successors
 
     @property
     def moves(self) -> Floats:
@@ -81,7 +83,15 @@ class Lattice:
     def root(self) -> int:
         return len(self.moves) // 2
 
-    @property
+    @cached_property
+    def branches(self) -> tuple[Integers, Floats]:
+        """Successors and their chances, by [node, branch]. Spare ones make up at least three."""
+        width = max(np.count_nonzero(self.moves, axis=1).max(), 3)
+        padded = np.pad(self.moves, ((0, 0), (0, 2)))
+        places = np.argsort(padded == 0, axis=1, kind="stable")[:, :width]
+        return np.minimum(places, len(self.moves) - 1), np.take_along_axis(padded, places, axis=1)
+
+    @cached_property
     def discounts(self) -> Floats:
         return np.exp(-self.rates * self.step_years)
 

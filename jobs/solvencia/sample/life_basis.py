@@ -125,7 +125,9 @@ def write_tables(folder: Path) -> None:
         "disability",
         [dict(zip(names, (_DISABILITY.name, *each), strict=True)) for each in rates],
     )
-    write_rows(folder, "funds", [WITH_PROFIT, LINKED])
+    names = contract("funds").names
+    funds = [{name: getattr(fund, name) for name in names} for fund in (WITH_PROFIT, LINKED)]
+    write_rows(folder, "funds", funds)
 
 
 def write_products(folder: Path, products: list[Product]) -> None:

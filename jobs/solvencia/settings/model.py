@@ -55,8 +55,9 @@ class FairValue(Section):
             [self.asset_cover, self.asset_volatility, self.debt_years],
         ]
         begun = [way for way in ways if any(each is not None for each in way)]
-        needed = self.spread_volatility or self.correlation
-        if len(begun) > 1 or (None in begun[0] if begun else needed):
+        if self.correlation and not self.spread_volatility:
+            raise ValueError("a correlation needs a spread_volatility")
+        if len(begun) > 1 or (None in begun[0] if begun else self.spread_volatility):
             raise ValueError(
                 "own credit takes either spread; or default_probability and recovery; "
                 "or asset_cover, asset_volatility and debt_years"
@@ -78,6 +79,12 @@ class Subsidiary(Section):
         if text not in (*_MONTH_ENDS, "02-29"):
             raise ValueError("a financial year ends with a month, such as 06-30 or 12-31")
         return text
+
+    @model_validator(mode="after")
+    def _fair_value_is_of_life(self) -> Self:
+        if self.fair_value and not self.writes("life"):
+            raise ValueError("fair_value is for life business")
+        return self
 
     @property
     def year_end_month(self) -> int:

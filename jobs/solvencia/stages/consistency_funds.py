@@ -50,6 +50,9 @@ def _fund_faults(
         yield "fund", "the fund has policies, but no assets", "Name it in `assets`, column fund"
     if len(linked) > 1:
         yield "fund", "the fund backs both linked and with-profit policies", "Split it"
+    for column in ("smoothing_years", "unrealised_gains"):
+        if linked == {True} and fund[column]:
+            yield column, "units have no such term", "Clear it"
     if False in linked and fund["smoothing_years"] is None:
         yield "smoothing_years", "a with-profit fund needs this value", "Fill it in"
 

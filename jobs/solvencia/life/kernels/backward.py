@@ -14,7 +14,7 @@ def stress(
     for policy in range(len(book.policies)):
         maturity = fill_schedule(policy, book, basis, terms, pays)
         _sweep(policy, maturity, book, basis, terms, shocks, pays, out)
-        if book.start[policy] < 0 < book.remaining[policy]:
+        if book.start[policy] < 0:
             out.on_event[policy] = pays.on_death[0]
 
 

@@ -46,6 +46,7 @@ def fill_linked(policy: int, book: Book, basis: Basis, terms: Terms, out: Schedu
     if terms.volatility and book.sum_assured[policy]:
         _add_death_options(out, first, last, book.sum_assured[policy], terms.volatility)
     out.on_surrender[last] = maturity
+    out.on_death[last] = max(fund[last], book.sum_assured[policy])
     return float(maturity)
 
 

@@ -55,14 +55,14 @@ def _fill_premiums(policy: int, book: Book, basis: Basis, terms: Terms, out: Sch
 
 @helper
 def _fill_cover(policy: int, book: Book, basis: Basis, terms: Terms, on_death: Floats) -> None:
-    assured, last = terms.on_death * book.sum_assured[policy], book.remaining[policy]
-    fill(on_death[:last], assured)
+    assured, months = terms.on_death * book.sum_assured[policy], book.remaining[policy] + 1
+    fill(on_death[:months], assured)
     if terms.is_decreasing:
         start, end = book.start[policy], book.term_end[policy]
-        for month in range(max(start, 0), last):
+        for month in range(max(start, 0), months):
             on_death[month] = assured * basis.loan[max(end - month, 1)] / basis.loan[end - start]
     if terms.has_annuity:
-        fill(on_death[max(book.vesting[policy], 0) : last], 0.0)
+        fill(on_death[max(book.vesting[policy], 0) : months], 0.0)
 
 
 @part
@@ -83,27 +83,48 @@ def _fill_annuity(policy: int, book: Book, basis: Basis, terms: Terms, annuity: 
 def _fill_tariff(policy: int, book: Book, basis: Basis, terms: Terms, out: Schedule) -> None:
     """The net premium reserve, at the technical rate and the table's own mortality.
 
-    The net premium is the one that made the reserve zero at the start.
+    The net premium is the one that made the reserve zero at the start. A second life is taken to
+    be alive.
     """
     start, last, age = book.start[policy], book.remaining[policy], book.age[policy]
     deaths, due = basis.tariff_deaths[book.life[policy]], basis.due[book.frequency[policy]]
     paying = book.annual_premium[policy] > 0 and book.premium_end[policy] > 0
     assured, discount = book.sum_assured[policy], terms.technical_discount
     benefits, instalments = terms.at_maturity * assured + out.annuity[last], 0.0
+    certain, widowed = _after_death(policy, last, book, terms, out.annuity[last])
+    reversion = 0.0
     out.cover_price[last], out.reserve[last] = benefits, 0.0
     for month in range(last - 1, (start if paying else max(start, 0)) - 1, -1):
         q = deaths[(age + month) // 12]
         on_death = out.on_death[month] if month >= 0 else terms.on_death * assured
-        benefits = discount * (q * on_death + (1.0 - q) * benefits)
+        annuity = out.annuity[month] if month >= 0 else 0.0
+        if terms.has_annuity:
+            vested = month >= book.vesting[policy]
+            second_age = (book.second_age[policy] + month) // 12
+            lives_on = discount * (1.0 - basis.tariff_deaths[book.second_life[policy], second_age])
+            on_death += vested * certain
+            reversion = lives_on * (q * vested * widowed + (1.0 - q) * reversion)
+            guaranteed, reverting = _after_death(policy, month, book, terms, annuity)
+            certain, widowed = guaranteed + discount * certain, reverting + lives_on * widowed
+        benefits = annuity + discount * (q * on_death + (1.0 - q) * benefits)
         instalments *= discount * (1.0 - q)
         if month < book.premium_end[policy]:
             instalments += due[month - start]
         if month >= 0:
-            benefits += out.annuity[month]
-            out.cover_price[month], out.reserve[month] = benefits, instalments
-    net_premium = benefits / instalments if paying else 0.0
+            out.cover_price[month], out.reserve[month] = benefits + reversion, instalments
+    net_premium = (benefits + reversion) / instalments if paying else 0.0
     for time in range(max(start, 0), last + 1):
         out.reserve[time] = max(out.cover_price[time] - net_premium * out.reserve[time], 0.0)
+
+
+@helper
+def _after_death(
+    policy: int, month: int, book: Book, terms: Terms, annuity: float
+) -> tuple[float, float]:
+    """What is left of an instalment once the first life has died: for certain, and to a second."""
+    if month < book.guarantee_end[policy] + terms.annuity_lag:
+        return annuity, 0.0
+    return 0.0, annuity * book.reversion_share[policy]
 
 
 @part

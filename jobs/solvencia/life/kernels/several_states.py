@@ -105,7 +105,7 @@ def stress(
         state = book.state[policy]
         out.interest[policy, 0] = values[_RATES_UP, state] - values[_BASE, state]
         out.interest[policy, 1] = values[_RATES_DOWN, state] - values[_BASE, state]
-        if book.start[policy] < 0 < last:
+        if book.start[policy] < 0:
             out.on_event[policy] = _on_event(policy, book, terms, pays, values[_BASE])
 
 
@@ -221,7 +221,7 @@ def _record(
 @helper
 def _on_event(policy: int, book: Book, terms: Terms, pays: Schedule, provisions: Floats) -> float:
     if terms.is_disability:
-        return float(provisions[at.IN_CLAIM] if book.boundary[policy] > 0 else 0.0)
+        return float(provisions[at.IN_CLAIM])
     if book.vesting[policy] > 0:
         return float(pays.on_death[0])
     return float(provisions[at.SECOND_ONLY if book.state[policy] == at.BOTH else at.NEITHER])

@@ -52,7 +52,7 @@ class Due(NamedTuple):
 def is_open(policy: int, month: int, book: Book, terms: Terms) -> ByState:
     """1 in the states in which something may yet be paid."""
     if terms.is_disability:
-        return ByState(1.0 * (month < book.boundary[policy]), 1.0, 0.0, 0.0)
+        return ByState(1.0 * (month < book.cover_end[policy]), 1.0, 0.0, 0.0)
     guaranteed = month < book.guarantee_end[policy] + terms.annuity_lag
     return ByState(
         1.0, 1.0, 1.0 * (guaranteed or book.reversion_share[policy] > 0), 1.0 * guaranteed
@@ -85,7 +85,7 @@ def moves_in(policy: int, month: int, book: Book, terms: Terms, rates: Rates) ->
     other = rates.deaths[book.second_life[policy], max(book.second_age[policy] + month, 0) // 12]
     w = rates.lapses[month - book.start[policy]] if month < book.lapse_end[policy] else 0.0
     if terms.is_disability:
-        covered = month < book.boundary[policy]
+        covered = month < book.cover_end[policy]
         falling = rates.inception[book.is_male[policy], age] if covered else 0.0
         return _disability_moves(q, other, falling, rates.recovery[book.is_male[policy], age], w)
     return _annuity_moves(q, other, w, month < book.vesting[policy])

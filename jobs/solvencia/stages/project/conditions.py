@@ -9,6 +9,7 @@ from datetime import date
 import pyarrow.compute as pc
 
 from solvencia.capital.funds import NO_FUND, FundRisk, FundScenario
+from solvencia.contracts import contract
 from solvencia.life.products import Fund, Product
 from solvencia.life.reinsurance import LifeTreaty
 from solvencia.life.valuation import Conditions
@@ -33,7 +34,14 @@ from solvencia.stages.step import Step
 CONDITION_TABLES = (
     *PRODUCT_TABLES,
     *MARKET_TABLES,
-    *("symmetric_adjustment", "rate_models", "funds", "holdings", "life_reinsurance"),
+    *(
+        "symmetric_adjustment",
+        "rate_models",
+        "funds",
+        "bonus_bases",
+        "holdings",
+        "life_reinsurance",
+    ),
 )
 
 
@@ -92,7 +100,7 @@ def read_conditions(rules: RuleSet, settings: Life, step: Step) -> AllConditions
         market=replace(market, curves=curves),
         products=read_products(step),
         rate_models=read_rate_models(step),
-        funds={each.fund: each for each in step.records("funds", Fund)},
+        funds=_funds(step),
         fund_risks=_fund_risks(step, rules),
         treaties=read_life_treaties(step, rules.default),
     )
@@ -107,6 +115,12 @@ def read_life_treaties(step: Step, rules: DefaultRules) -> dict[str, list[LifeTr
         filled = {name: value for name, value in given.items() if value is not None}
         treaties[row["product"]].append(LifeTreaty(**filled))
     return dict(treaties)
+
+
+def _funds(step: Step) -> dict[str, Fund]:
+    scales = {row["fund"]: row["gain_scale"] for row in step.read("bonus_bases").to_pylist()}
+    rows = step.read("funds").select(contract("funds").names).to_pylist()
+    return {row["fund"]: Fund(**row, gain_scale=scales.get(row["fund"], 1.0)) for row in rows}
 
 
 def _fund_risks(step: Step, rules: RuleSet) -> dict[str, FundRisk]:

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from solvencia.arrays import Floats
 from solvencia.lake.parts import Block
-from solvencia.life.fair_value import Contracts, Factors, FairValue
+from solvencia.life.fair_value import MORTALITY_LEVELS, Contracts, Factors, FairValue
 from solvencia.life.products import SAVINGS_KINDS
 from solvencia.life.valuation import Conditions, in_batches
 from solvencia.markets.credit import jarrow_turnbull_ratios, merton_spread
@@ -59,9 +59,13 @@ def _value_group(
     base = _factors(asked, conditions.curves.base, conditions.rate_model, projection.years)
     scenarios, delivered = [("base", base), *base.sensitivities()], floats(rows, "booked_provision")
     for places in in_batches(projection, _BATCH):
-        contracts, reserves = Contracts.of(projection.only(places), np.append(1.0, base.prices))
+        batch, prices = projection.only(places), np.append(1.0, base.prices)
+        tabled, reserves = Contracts.of(batch, prices)
         booked = np.where(np.isnan(delivered[places]), reserves, delivered[places])
-        for scenario, factors in scenarios:
+        cases = [(name, tabled, factors) for name, factors in scenarios]
+        for name, level in MORTALITY_LEVELS.items():
+            cases.append((name, Contracts.of(batch, prices, level)[0], base))
+        for scenario, contracts, factors in cases:
             value = FairValue(contracts, factors)
             nodes = (
                 value.without_options,
@@ -94,6 +98,8 @@ def _factors(asked: model.FairValue, curve: Curve, rate: HullWhite, steps: int) 
 
 
 def _notes(asked: model.FairValue, conditions: AllConditions, totals: _Totals) -> Iterator[Note]:
+    if any(conditions.products[key[0]].profit_share for key in totals):
+        yield Note("Fair value: bonuses follow the one-year rate, and no fund's gains or losses.")
     if not totals:
         yield warning("Fair values are asked for, but no product has a reserve and a sum assured.")
     if lowered := sum(sums[-1] for key, sums in totals.items() if key[2] == "base"):

@@ -28,8 +28,7 @@ _CONVENTIONS = Note(
 
 
 def land_totals(step: Step, conditions: AllConditions, totals: Mapping[Group, Totals]) -> None:
-    losses, notes = scenario_losses(conditions, totals)
-    step.add("scenario_losses", losses)
+    step.add("scenario_losses", scenario_losses(conditions, totals))
     merged: dict[tuple[str, str], Totals] = {}
     for (name, currency, _), of_fund in totals.items():
         sums = replace(of_fund, market_losses=np.zeros((0, 2)))  # each fund has its own scenarios
@@ -41,7 +40,7 @@ def land_totals(step: Step, conditions: AllConditions, totals: Mapping[Group, To
         obligations = Obligations(step, product.line, name, currency, market.closing_rate(currency))
         _Landing(obligations, conditions, product, market.curves_for(currency).base, sums).land()
     sold = [conditions.products[name] for name in sorted({name for name, _ in merged})]
-    step.note(_CONVENTIONS, *notes, *_simplifications(sold))
+    step.note(_CONVENTIONS, *_simplifications(sold))
 
 
 def land_past_year(step: Step) -> None:
@@ -87,6 +86,10 @@ class _Landing:
         for place, treaty in enumerate(self.conditions.treaties.get(self.product.name, ())):
             flows = self.totals.ceded_flows[:, place]
             if not flows.any():
+                subject = f"{self.product.name!r} in {self.obligations.currency}"
+                self.obligations.step.note(
+                    Note(f"Treaty {treaty.treaty!r} takes none of {subject}.")
+                )
                 continue
             times = flow_times(len(flows), lag)
             losses = default_losses(flows, times, self.curve, treaty.default_probability, lost)
@@ -137,10 +140,8 @@ def _simplifications(products: Iterable[Product]) -> Iterator[Note]:
     touched: dict[str, list[str]] = {}
     for product in products:
         for applies, text in (
-            (
-                not any(each.differs_by_generation for each in product.mortality),
-                "Mortality does not improve",
-            ),
+            (not product.mortality[0].differs_by_generation, "Women's mortality does not improve"),
+            (not product.mortality[1].differs_by_generation, "Men's mortality does not improve"),
             (
                 product.follows_fund or product.needs_lattice,
                 "The run-off tests a shock's sign on its expected value, not in each future market",

@@ -12,7 +12,6 @@ from solvencia.capital.funds import INTEREST
 from solvencia.life import layout as at
 from solvencia.life.products import Product
 from solvencia.life.totals import Totals
-from solvencia.notes import Note
 from solvencia.stages.project.conditions import AllConditions
 from solvencia.stages.project.policies import Group
 
@@ -26,20 +25,13 @@ def underwriting_scenarios(conditions: AllConditions, product: Product) -> dict[
 
 def scenario_losses(
     conditions: AllConditions, totals: Mapping[Group, Totals]
-) -> tuple[list[ScenarioLoss], list[Note]]:
+) -> list[ScenarioLoss]:
     """One for each key of the table. A reinsurer's share is a gain, under its name."""
-    kept = _affordable_shares(conditions, totals)
     sums: dict[ScenarioLoss, Floats] = defaultdict(lambda: np.zeros(2))
     for group, of_group in totals.items():
         for loss in _losses(conditions, group, of_group):
-            share = kept.get(_key(group.fund, loss.scenario, loss.exposure_currency), 1.0)
-            absorbed = (loss.gross - loss.net) * share
-            sums[replace(loss, gross=0.0, net=0.0)] += [loss.gross, loss.gross - absorbed]
-    notes = [
-        Note(f"Fund {fund!r}: under {scenario}, bonuses move by no more than its assets do.")
-        for fund, scenario in sorted({key[:2] for key in kept})
-    ]
-    return [replace(key, gross=gross, net=net) for key, (gross, net) in sums.items()], notes
+            sums[replace(loss, gross=0.0, net=0.0)] += [loss.gross, loss.net]
+    return [replace(key, gross=gross, net=net) for key, (gross, net) in sums.items()]
 
 
 def _losses(conditions: AllConditions, group: Group, totals: Totals) -> Iterator[ScenarioLoss]:
@@ -60,31 +52,3 @@ def _losses(conditions: AllConditions, group: Group, totals: Totals) -> Iterator
         ceded = {name: totals.ceded_run_off[0, place, each] for each, name in scenarios.items()}
         ceded |= zip(INTEREST, totals.ceded_interest[place], strict=True)
         yield from (loss(name, -each, -each, treaty.reinsurer) for name, each in ceded.items())
-
-
-def _key(fund: str, scenario: str, currency: str) -> tuple[str, str, str]:
-    """Only a currency shock is a scenario of its own for each currency."""
-    return fund, scenario, currency if scenario.startswith("market.currency") else ""
-
-
-def _affordable_shares(
-    conditions: AllConditions, totals: Mapping[Group, Totals]
-) -> dict[tuple[str, str, str], float]:
-    """Bonuses are earned on future premiums too, but cannot absorb more than a fund loses."""
-    absorbed: dict[tuple[str, str, str], float] = defaultdict(float)
-    moves: dict[tuple[str, str, str], float] = defaultdict(float)
-    for group, of_group in totals.items():
-        if not conditions.products[group.product].profit_share:
-            continue
-        rate, value = (
-            conditions.market.closing_rate(group.currency),
-            conditions.fund_risks[group.fund].value,
-        )
-        for each, (gross, net) in zip(
-            conditions.scenarios(group), of_group.market_losses, strict=True
-        ):
-            if each.scenario not in INTEREST:
-                key = _key(group.fund, each.scenario, each.currency)
-                absorbed[key] += (gross - net) * rate * each.translation
-                moves[key] = max(moves[key], abs(each.change) * value * each.translation)
-    return {key: moves[key] / abs(each) for key, each in absorbed.items() if abs(each) > moves[key]}

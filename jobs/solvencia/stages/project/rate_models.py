@@ -1,12 +1,15 @@
 """Each currency's Hull-White parameters: as given, or calibrated to caplets."""
 
+from collections.abc import Iterator
+
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from solvencia.errors import blaming
 from solvencia.intake.findings import Findings
-from solvencia.markets.caplets import Caplets, calibrate
+from solvencia.markets.caplets import Caplets, calibrate, usable_prices
+from solvencia.markets.curves import Curve
 from solvencia.markets.lattice import HullWhite
 from solvencia.markets.market import Market
 from solvencia.notes import warning
@@ -25,11 +28,8 @@ def land_rate_models(rules: RuleSet, step: Step) -> None:
     for row in _todays(step, "rate_volatilities").to_pylist():
         model = HullWhite(row["mean_reversion"], row["volatility"])
         step.add("rate_models", [{"curve_currency": row["currency"], **vars(model)}])
-    quotes, market = _todays(step, "caplets"), read_market(step, rules)
-    for currency in sorted(set(texts(quotes, "currency").tolist()) & set(market.curves)):
-        with blaming(step.file("caplets"), currency):
-            caplets = _caplets(quotes.filter(pc.equal(quotes["currency"], currency)))
-            fitted = calibrate(caplets, market.curves_for(currency).base)
+    for currency, caplets, curve in _by_currency(step, read_market(step, rules)):
+        fitted = calibrate(caplets, curve)
         row = {"curve_currency": currency, **vars(fitted.model), "pricing_error": fitted.error}
         step.add("rate_models", [row])
         if fitted.error > _POOR_FIT:
@@ -70,7 +70,17 @@ def modelled_currencies(step: Step, market: Market) -> set[str]:
     ):
         findings.flag(quotes, failing, column, reason, remedy)
     findings.refuse_if_any()
+    for currency, caplets, curve in _by_currency(step, market):
+        with blaming(step.file("caplets"), currency):
+            usable_prices(caplets, curve)
     return {*given.tolist(), *currencies.tolist()} & set(market.curves)
+
+
+def _by_currency(step: Step, market: Market) -> Iterator[tuple[str, Caplets, Curve]]:
+    quotes = _todays(step, "caplets")
+    for currency in sorted(set(texts(quotes, "currency").tolist()) & set(market.curves)):
+        caplets = _caplets(quotes.filter(pc.equal(quotes["currency"], currency)))
+        yield currency, caplets, market.curves_for(currency).base
 
 
 def _todays(step: Step, table: str) -> pa.Table:

@@ -40,6 +40,9 @@ _RANGES = {"age": (0, 130), "year": (1700, 2400), "policy_year": (1, 100), "q": 
 _YEARS_AHEAD = 140
 # Beyond this typical relative error, a model does not describe the data.
 _POOR_FIT = 0.25
+_SHORT_SERIES = 20
+# Measured mortality at the highest ages is 0.4 to 0.6.
+_LEAST_BEFORE_CLOSING = 0.25
 
 
 @dataclass(frozen=True)
@@ -124,6 +127,10 @@ def _fitted(experience: Experience, request: FitRequest) -> FittedTable:
         notes.append(warning(f"Projected mortality rises without end at ages {listed(rising)}."))
     if request.last_age:
         rates = closed(rates, ages, request.last_age)
+        if (oldest := rates[:, -2].min()) < _LEAST_BEFORE_CLOSING:
+            notes.append(warning(f"At age {request.last_age - 1}, q falls as low as {oldest:.2f}."))
+    if len(years) < _SHORT_SERIES and ahead > len(years):
+        notes.append(warning(f"The trend of only {len(years)} years is carried {ahead} years on."))
     parameters = list(_parameters(model, experience))
     return FittedTable(int(years[0]), int(ages[0]), rates, parameters, [*experience.notes, *notes])
 
