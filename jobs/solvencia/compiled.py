@@ -61,20 +61,29 @@ def _cached(function: Function, **options: Any) -> Function:
 
 
 def helper(function: Function) -> Function:
-    """Compile a function that only kernels call; it is inlined and cached with them."""
-    return _internal(function, forceinline=True)
+    """Compile a function that kernels call; it is inlined and cached with them."""
+    return _njit(function, forceinline=True)
 
 
 def part(function: Function) -> Function:
     """Like `helper`, for a function with loops of its own, which is compiled once and called."""
-    return _internal(function)
+    return _njit(function)
+
+
+def lean_helper(function: Function) -> Function:
+    """Like `helper`, but a call from Python would crash.
+
+    With many arrays, the wrapper for such calls takes longer to compile than the function.
+    """
+    return _njit(function, forceinline=True, no_cpython_wrapper=True)
+
+
+def lean_part(function: Function) -> Function:
+    """Like `part`, with no wrapper either."""
+    return _njit(function, no_cpython_wrapper=True)
 
 
 def summing(function: Function) -> Function:
-    """Like `helper`, for a loop whose sum may be taken in vectors: in one order on each CPU."""
-    return _internal(function, forceinline=True, fastmath={"reassoc", "contract"})
-
-
-def _internal(function: Function, **options: Any) -> Function:
-    # The wrapper through which Python would call it takes longer to compile than the function.
-    return _njit(function, no_cpython_wrapper=True, **options)
+    """Like `lean_helper`, for a sum that may be taken in vectors: in one order on each CPU."""
+    fast = {"reassoc", "contract"}
+    return _njit(function, forceinline=True, no_cpython_wrapper=True, fastmath=fast)

@@ -13,7 +13,7 @@ from tests.support import REPOSITORY
 
 TODAY = date(2025, 12, 31)
 EXTREMES = {
-    "number": [-1e9, 1e9, None],
+    "number": [-1e9, 0.0, 1e9, None],
     "integer": [-7, 9999, None],
     "date": [date(1700, 1, 1), date(2250, 1, 1), None],
     "code": ["EUR", "EURO", None],

@@ -173,7 +173,7 @@ def test_two_sheets_that_could_be_the_table_are_refused(tmp_path):
 
 def test_mortality_may_have_a_column_for_each_table(tmp_path):
     rows = read_text(tmp_path, "Age,Men 2020,W\n99,0.6,0.5\n100,,1\n", contract("mortality"))
-    assert [tuple(row.values()) for row in values(rows)] == [
+    assert [tuple(row.values())[:3] for row in values(rows)] == [
         ("Men 2020", 99, 0.6),
         ("W", 99, 0.5),
         ("W", 100, 1),

@@ -138,7 +138,7 @@ def test_a_young_book_shares_its_funds_gains_and_losses_once(tmp_path):
     """Rates lie far above the guarantee, so policyholders get 85% of either."""
     young = replace(SAVER, elapsed=12, age=12 * 40, technical_rate=-0.02, compound=False)
     group = life_insurer(tmp_path / "workspace", {"saver": young}, HIGH)
-    group.edit("vita/assets.csv", "1000000.0", "110000")
+    group.edit("vita/assets.csv", "1000000.0", "11000")
     group.close("--entity", "vita")
     equity = group.by("scr", "module", "vita")["market.equity"]
     assert equity["net"] == approx(0.15 * equity["gross"], rel=0.01)
@@ -147,7 +147,12 @@ def test_a_young_book_shares_its_funds_gains_and_losses_once(tmp_path):
     add_column(group, "funds.csv", "unrealised_gains", {2: "0.1"})
     group.close("--entity", "vita")
     after = group.show("solvency", "--entity", "vita")[0]["best_estimate"]
-    assert after - before == approx(0.85 * 10_000, rel=0.01)
+    assert after - before == approx(0.85 * 1000, rel=0.01)
+
+    group.edit("vita/assets.csv", "11000", "22000")
+    group.close("--entity", "vita")
+    after = group.show("solvency", "--entity", "vita")[0]["best_estimate"]
+    assert after - before == approx(0.85 * 2000, rel=0.01)
 
 
 def test_bonuses_that_rational_leavers_give_up_absorb_nothing(tmp_path):

@@ -67,13 +67,13 @@ MISTAKES = [
         "vita/policies.csv",
         "700000,,",
         ",,",
-        "row 2, column annual_premium: a term or endowment policy needs",
+        "row 2, column annual_premium: a policy of the kind term needs",
     ),
     (
         "vita/policies.csv",
         ",,,,2000000",
         ",,5,,2000000",
-        "row 4, column sum_assured: this kind of product has no such",
+        "row 4, column sum_assured: an annuity that is not deferred",
     ),
     (
         "vita/policies.csv",

@@ -73,7 +73,7 @@ CHANGES = {
         "0.05",
         "0.06",
         "vita",
-        {"check.lapses", "check", "project.policies", "capital"},
+        {"check.lapses", "check", "project.funds", "project.policies", "project", "capital"},
     ),
     "assets": (
         "vita/assets.csv",

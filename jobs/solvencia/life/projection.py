@@ -76,7 +76,7 @@ class Projection:
         return needed
 
     def only(self, places: Integers) -> Self:
-        return replace(self, book=Book._make(each[places] for each in self.book))
+        return replace(self, book=Book._make(each.take(places, axis=0) for each in self.book))
 
     def with_book(self, **changed: Any) -> Self:
         return replace(self, book=self.book._replace(**changed))

@@ -31,7 +31,9 @@ class PolicyValues:
         columns = [
             np.concatenate([getattr(part, each.name) for part in parts]) for each in fields(cls)
         ]
-        return cls(*(column[np.argsort(order)] for column in columns))
+        places = np.empty_like(order)
+        places[order] = np.arange(len(order))
+        return cls(*(column.take(places, axis=0) for column in columns))
 
 
 @dataclass(frozen=True, eq=False)

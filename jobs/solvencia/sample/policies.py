@@ -60,7 +60,7 @@ class LifeBook:
         return Backing(
             cash_flows=flows,
             best_estimate=others + with_profit,
-            capital=0.17 * max(others + with_profit, 0) + 0.3 * premium,
+            capital=0.21 * max(others + with_profit, 0) + 0.4 * premium,
             yearly_premium=premium,
             shared_funds={WITH_PROFIT.fund: with_profit},
             linked_funds={LINKED.fund: sum(units)},

@@ -1,6 +1,6 @@
 """The backward sweep of policies that are either in force or gone: all shocks at once."""
 
-from solvencia.compiled import helper, lean_kernel
+from solvencia.compiled import lean_helper, lean_kernel
 from solvencia.life import layout as at
 from solvencia.life.kernels.schedule import fill_schedule
 from solvencia.life.layout import Basis, Book, Schedule, Shocks, Stressed, Terms
@@ -18,7 +18,7 @@ def stress(
             out.on_event[policy] = pays.on_death[0]
 
 
-@helper
+@lean_helper
 def _sweep(
     policy: int,
     maturity: float,
@@ -87,7 +87,7 @@ def _sweep(
     out.interest[policy, 0], out.interest[policy, 1] = rates_up - base, rates_down - base
 
 
-@helper
+@lean_helper
 def _after(
     later: float, q: float, w: float, death: float, cash: float, h: float, v: float
 ) -> float:

@@ -3,7 +3,7 @@
 import math
 
 from solvencia.arrays import Floats
-from solvencia.compiled import helper, lean_kernel, part, summing
+from solvencia.compiled import lean_helper, lean_kernel, lean_part, summing
 from solvencia.life import layout as at
 from solvencia.life.kernels.schedule import fill_schedule
 from solvencia.life.layout import (
@@ -51,7 +51,7 @@ def expect(
             _record_parts(first, last, maturity, basis, terms, pays, numbers, out.parts[policy])
 
 
-@helper
+@lean_helper
 def _decrement(policy: int, book: Book, basis: Basis, numbers: Decrements) -> None:
     """By years of age, so that one year need not wait for the last. It may run 11 months over."""
     start, last = book.start[policy], book.remaining[policy]
@@ -68,7 +68,7 @@ def _decrement(policy: int, book: Book, basis: Basis, numbers: Decrements) -> No
         )
 
 
-@helper
+@lean_helper
 def _year(
     active: float,
     q: float,
@@ -87,7 +87,7 @@ def _year(
     return active * staying
 
 
-@helper
+@lean_helper
 def _fill_lapsing(policy: int, book: Book, basis: Basis, numbers: Decrements) -> None:
     start, last = book.start[policy], book.remaining[policy]
     for month in range(max(start, 0), last):
@@ -106,16 +106,28 @@ def _add(totals: Floats, amounts: Floats, numbers: Floats, prices: Floats) -> fl
     return value
 
 
-@helper
+@summing
 def _add_premiums(
     flows: Floats, pays: Schedule, first: int, numbers: Floats, prices: Floats
 ) -> float:
-    value = _add(flows[at.PREMIUMS, first:], pays.premium[first:], numbers, prices)
-    value += _add(flows[at.COMMISSION, first:], pays.commission[first:], numbers, prices)
-    return value + _add(flows[at.EXPENSES, first:], pays.expense[first:], numbers, prices)
+    """Like `_add`, for the three flows that every policy has."""
+    premium, commission, expense = (
+        pays.premium[first:],
+        pays.commission[first:],
+        pays.expense[first:],
+    )
+    premiums, commissions = flows[at.PREMIUMS, first:], flows[at.COMMISSION, first:]
+    expenses, value = flows[at.EXPENSES, first:], 0.0
+    for month in range(len(numbers)):
+        number, paid, fee, cost = numbers[month], premium[month], commission[month], expense[month]
+        premiums[month] += number * paid
+        commissions[month] += number * fee
+        expenses[month] += number * cost
+        value += number * (paid + fee + cost) * prices[month]
+    return value
 
 
-@part
+@lean_part
 def _record_contract(
     policy: int, book: Book, pays: Schedule, numbers: Decrements, out: Expected
 ) -> None:
@@ -133,7 +145,7 @@ def _record_contract(
             out.paid_up[policy, year] = share * book.sum_assured[policy]
 
 
-@part
+@lean_part
 def _record_parts(
     first: int,
     last: int,
@@ -157,7 +169,7 @@ def _record_parts(
             _share(year[at.OTHER_FLOWS], late, price * numbers.lapsing[month] * cash)
 
 
-@helper
+@lean_helper
 def _share(ends: Floats, months: int, value: float) -> None:
     ends[at.AT_START] += value * (1 - months / 12)
     ends[at.AT_END] += value * months / 12

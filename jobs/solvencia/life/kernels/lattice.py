@@ -3,7 +3,7 @@
 import numpy as np
 
 from solvencia.arrays import Floats, Integers
-from solvencia.compiled import helper, kernel
+from solvencia.compiled import kernel, lean_helper
 
 
 @kernel
@@ -47,7 +47,7 @@ def step_back(
                     values[each] += chance * further[each]
 
 
-@helper
+@lean_helper
 def _over_mortality(
     out: Floats, end: Floats, survival: Floats, chances: Floats, ahead: tuple[Floats, ...]
 ) -> None:
@@ -56,7 +56,7 @@ def _over_mortality(
         out[each] = end[each] + survival[each] * (a * x[each] + b * y[each] + c * z[each])
 
 
-@helper
+@lean_helper
 def _over_market(
     out: Floats, start: Floats, discount: float, chances: Floats, ahead: tuple[Floats, ...]
 ) -> None:

@@ -8,7 +8,7 @@ Shi 1995), with the premiums in a few groups.
 import math
 
 from solvencia.arrays import Floats
-from solvencia.compiled import helper, part
+from solvencia.compiled import lean_helper, lean_part
 from solvencia.life.layout import Basis, Book, Schedule, Terms
 
 _GROUPS = 8
@@ -18,7 +18,7 @@ SUMS = 7
 SHORTEST_SUMS = _GROUPS + 1
 
 
-@part
+@lean_part
 def fill_linked(policy: int, book: Book, basis: Basis, terms: Terms, out: Schedule) -> float:
     """Death and maturity pay the fund, or their guarantee if that is more."""
     start, last = book.start[policy], book.remaining[policy]
@@ -50,7 +50,7 @@ def fill_linked(policy: int, book: Book, basis: Basis, terms: Terms, out: Schedu
     return float(maturity)
 
 
-@helper
+@lean_helper
 def _add_month(sums: Floats, month: int, invested: float, growth: float) -> None:
     units = invested / sums[_PRICE, month]
     bought = units - sums[_UNITS, month]
@@ -61,7 +61,7 @@ def _add_month(sums: Floats, month: int, invested: float, growth: float) -> None
     sums[_WEIGHTED, month + 1] = sums[_WEIGHTED, month] + bought * sums[_UNIT_MONTHS, month]
 
 
-@helper
+@lean_helper
 def _add_death_options(
     out: Schedule, first: int, last: int, guarantee: float, volatility: float
 ) -> None:
@@ -77,7 +77,7 @@ def _add_death_options(
         earlier, before = later, after
 
 
-@part
+@lean_part
 def _time_value(sums: Floats, first: int, time: int, guarantee: float, volatility: float) -> float:
     """E max(guarantee - fund, 0) at `time`, less its value at the fund's mean."""
     units, strike = sums[_UNITS, time], guarantee / sums[_PRICE, time]
@@ -101,7 +101,7 @@ def _time_value(sums: Floats, first: int, time: int, guarantee: float, volatilit
     return float(sums[_PRICE, time] * max(put - max(strike - units, 0.0), 0.0))
 
 
-@helper
+@lean_helper
 def _at_the_money(means: Floats, loadings: Floats, strike: float) -> float:
     """The normal z at which the fund is the strike, by Newton on a convex, rising logarithm."""
     z = 0.0
@@ -117,6 +117,6 @@ def _at_the_money(means: Floats, loadings: Floats, strike: float) -> float:
     return z
 
 
-@helper
+@lean_helper
 def _normal(z: float) -> float:
     return 0.5 * math.erfc(-z / math.sqrt(2.0))

@@ -1,12 +1,12 @@
 """What a policy pays in each month while it is in force. No shock changes that."""
 
 from solvencia.arrays import Floats
-from solvencia.compiled import helper, part
+from solvencia.compiled import lean_helper, lean_part
 from solvencia.life.kernels.linked import fill_linked
 from solvencia.life.layout import Basis, Book, Schedule, Terms
 
 
-@helper
+@lean_helper
 def fill_schedule(policy: int, book: Book, basis: Basis, terms: Terms, out: Schedule) -> float:
     """Fill `out` from the policy's first month to its last, and return the maturity benefit."""
     _fill_premiums(policy, book, basis, terms, out)
@@ -25,13 +25,13 @@ def fill_schedule(policy: int, book: Book, basis: Basis, terms: Terms, out: Sche
     return float(maturity)
 
 
-@helper
+@lean_helper
 def fill(values: Floats, value: float) -> None:
     for place in range(len(values)):
         values[place] = value
 
 
-@helper
+@lean_helper
 def _fill_premiums(policy: int, book: Book, basis: Basis, terms: Terms, out: Schedule) -> None:
     start, last = book.start[policy], book.remaining[policy]
     first = max(start, 0)
@@ -53,7 +53,7 @@ def _fill_premiums(policy: int, book: Book, basis: Basis, terms: Terms, out: Sch
         expense[0] += single * terms.premium_expense_rate + terms.acquisition_expense
 
 
-@helper
+@lean_helper
 def _fill_cover(policy: int, book: Book, basis: Basis, terms: Terms, on_death: Floats) -> None:
     assured, months = terms.on_death * book.sum_assured[policy], book.remaining[policy] + 1
     fill(on_death[:months], assured)
@@ -65,7 +65,7 @@ def _fill_cover(policy: int, book: Book, basis: Basis, terms: Terms, on_death: F
         fill(on_death[max(book.vesting[policy], 0) : months], 0.0)
 
 
-@part
+@lean_part
 def _fill_annuity(policy: int, book: Book, basis: Basis, terms: Terms, annuity: Floats) -> None:
     """The delivered amount is that of the annuity's current year, or of its first."""
     vesting, lag, last = book.vesting[policy], terms.annuity_lag, book.remaining[policy]
@@ -79,7 +79,7 @@ def _fill_annuity(policy: int, book: Book, basis: Basis, terms: Terms, annuity: 
         annuity[month] = (earlier if lag else amount) * due[run]
 
 
-@part
+@lean_part
 def _fill_tariff(policy: int, book: Book, basis: Basis, terms: Terms, out: Schedule) -> None:
     """The net premium reserve, at the technical rate and the table's own mortality.
 
@@ -117,7 +117,7 @@ def _fill_tariff(policy: int, book: Book, basis: Basis, terms: Terms, out: Sched
         out.reserve[time] = max(out.cover_price[time] - net_premium * out.reserve[time], 0.0)
 
 
-@helper
+@lean_helper
 def _after_death(
     policy: int, month: int, book: Book, terms: Terms, annuity: float
 ) -> tuple[float, float]:
@@ -127,7 +127,7 @@ def _after_death(
     return 0.0, annuity * book.reversion_share[policy]
 
 
-@part
+@lean_part
 def _fill_savings(policy: int, book: Book, basis: Basis, terms: Terms, out: Schedule) -> float:
     """Make the policy paid up at its boundary, add bonuses, and value surrenders.
 
@@ -151,7 +151,7 @@ def _fill_savings(policy: int, book: Book, basis: Basis, terms: Terms, out: Sche
     return scale
 
 
-@helper
+@lean_helper
 def _bonus_share(policy: int, book: Book, time: int) -> float:
     """Bonuses over the sum assured. A year's bonus accrues evenly through it."""
     bonus = book.declared_bonus[policy]
@@ -161,7 +161,7 @@ def _bonus_share(policy: int, book: Book, time: int) -> float:
     return float(bonus / book.sum_assured[policy]) if bonus else 0.0
 
 
-@part
+@lean_part
 def _keep_risk_only(policy: int, book: Book, basis: Basis, terms: Terms, out: Schedule) -> None:
     """A risk premium treaty pays the sum at risk, for a share of the expected cost of that."""
     deaths, last = basis.deaths[book.life[policy]], book.remaining[policy]

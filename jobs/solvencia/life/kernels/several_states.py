@@ -1,7 +1,7 @@
 """Both sweeps of policies with several states."""
 
 from solvencia.arrays import Floats
-from solvencia.compiled import helper, lean_kernel, part
+from solvencia.compiled import lean_helper, lean_kernel, lean_part
 from solvencia.life import layout as at
 from solvencia.life.kernels.schedule import fill_schedule
 from solvencia.life.kernels.states import (
@@ -109,7 +109,7 @@ def stress(
             out.on_event[policy] = _on_event(policy, book, terms, pays, values[_BASE])
 
 
-@helper
+@lean_helper
 def _step_back(
     policy: int,
     month: int,
@@ -136,7 +136,7 @@ def _step_back(
             _carry(values[_ANNUITIES], due.annuity, moves, v)
 
 
-@helper
+@lean_helper
 def _rates(lane: int, basis: Basis, shocks: Shocks) -> Rates:
     deaths, lapses, inception, recovery = (
         basis.deaths,
@@ -161,25 +161,25 @@ def _rates(lane: int, basis: Basis, shocks: Shocks) -> Rates:
     return Rates(deaths, lapses, inception, recovery)
 
 
-@helper
+@lean_helper
 def _discount(lane: int, month: int, basis: Basis, shocks: Shocks) -> float:
     if lane == _RATES_UP:
         return float(shocks.discount_up[month])
     return float(shocks.discount_down[month] if lane == _RATES_DOWN else basis.discount[month])
 
 
-@helper
+@lean_helper
 def _carry(values: Floats, now: ByState, moves: Moves, discount: float) -> None:
     later = ByState(values[0], values[1], values[2], values[3])
     _put(values, plus(now, backward(later, moves), discount))
 
 
-@helper
+@lean_helper
 def _put(values: Floats, by_state: ByState) -> None:
     values[0], values[1], values[2], values[3] = by_state
 
 
-@part
+@lean_part
 def _wait(month: int, basis: Basis, shocks: Shocks, values: Floats) -> None:
     """Before a policy starts, only time passes."""
     for lane in range(LANES):
@@ -188,7 +188,7 @@ def _wait(month: int, basis: Basis, shocks: Shocks, values: Floats) -> None:
             values[lane, state] *= _discount(lane, month, basis, shocks) * growth
 
 
-@part
+@lean_part
 def _record(
     policy: int,
     month: int,
@@ -218,7 +218,7 @@ def _record(
         value[_CATASTROPHE], value[_DISABILITY] = base, value[_LATER_DISABILITY]
 
 
-@helper
+@lean_helper
 def _on_event(policy: int, book: Book, terms: Terms, pays: Schedule, provisions: Floats) -> float:
     if terms.is_disability:
         return float(provisions[at.IN_CLAIM])

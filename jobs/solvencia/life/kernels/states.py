@@ -6,7 +6,7 @@ Lives die independently. A death before an annuity begins ends the policy.
 from typing import NamedTuple
 
 from solvencia.arrays import Floats
-from solvencia.compiled import helper
+from solvencia.compiled import lean_helper
 from solvencia.life.layout import Basis, Book, Schedule, Terms
 
 
@@ -48,7 +48,7 @@ class Due(NamedTuple):
     annuity: ByState
 
 
-@helper
+@lean_helper
 def is_open(policy: int, month: int, book: Book, terms: Terms) -> ByState:
     """1 in the states in which something may yet be paid."""
     if terms.is_disability:
@@ -59,7 +59,7 @@ def is_open(policy: int, month: int, book: Book, terms: Terms) -> ByState:
     )
 
 
-@helper
+@lean_helper
 def due_in(policy: int, month: int, book: Book, basis: Basis, terms: Terms, pays: Schedule) -> Due:
     annuity, running = pays.annuity[month], is_open(policy, month, book, terms)
     expense = scaled(running, pays.expense[month])
@@ -78,7 +78,7 @@ def due_in(policy: int, month: int, book: Book, basis: Basis, terms: Terms, pays
     )
 
 
-@helper
+@lean_helper
 def moves_in(policy: int, month: int, book: Book, terms: Terms, rates: Rates) -> Moves:
     age = max(book.age[policy] + month, 0) // 12
     q = rates.deaths[book.life[policy], age]
@@ -91,7 +91,7 @@ def moves_in(policy: int, month: int, book: Book, terms: Terms, rates: Rates) ->
     return _annuity_moves(q, other, w, month < book.vesting[policy])
 
 
-@helper
+@lean_helper
 def _disability_moves(q: float, q_claim: float, falling: float, rising: float, w: float) -> Moves:
     active = (1.0 - q) * (1.0 - falling)
     return Moves(
@@ -107,7 +107,7 @@ def _disability_moves(q: float, q_claim: float, falling: float, rising: float, w
     )
 
 
-@helper
+@lean_helper
 def _annuity_moves(q: float, q_second: float, w: float, deferred: bool) -> Moves:
     kept, lapsing = (1.0 - q) * (1.0 - w), (1.0 - q) * w
     leaving, widowing = (q, 0.0) if deferred else (0.0, q)
@@ -124,7 +124,7 @@ def _annuity_moves(q: float, q_second: float, w: float, deferred: bool) -> Moves
     )
 
 
-@helper
+@lean_helper
 def forward(numbers: ByState, moves: Moves) -> ByState:
     """The numbers in each state a month later."""
     first, both, second, neither = numbers
@@ -139,7 +139,7 @@ def forward(numbers: ByState, moves: Moves) -> ByState:
     )
 
 
-@helper
+@lean_helper
 def backward(later: ByState, moves: Moves) -> ByState:
     """From each state, the expected value of the state a month later."""
     first, both, second, neither = later
@@ -154,17 +154,17 @@ def backward(later: ByState, moves: Moves) -> ByState:
     )
 
 
-@helper
+@lean_helper
 def dot(a: ByState, b: ByState) -> float:
     return a.first * b.first + a.both * b.both + a.second * b.second + a.neither * b.neither
 
 
-@helper
+@lean_helper
 def scaled(a: ByState, factor: float) -> ByState:
     return ByState(a.first * factor, a.both * factor, a.second * factor, a.neither * factor)
 
 
-@helper
+@lean_helper
 def plus(a: ByState, b: ByState, factor: float) -> ByState:
     """a + factor x b."""
     return ByState(

@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, fields, replace
 from datetime import date
 
+import pyarrow as pa
 import pyarrow.compute as pc
 
 from solvencia.capital.funds import NO_FUND, FundRisk, FundScenario
@@ -39,7 +40,6 @@ CONDITION_TABLES = (
         "rate_models",
         "funds",
         "bonus_bases",
-        "holdings",
         "life_reinsurance",
     ),
 )
@@ -83,7 +83,12 @@ class AllConditions:
 ReadConditions = Callable[[Step], AllConditions]
 
 
-def read_conditions(rules: RuleSet, settings: Life, step: Step) -> AllConditions:
+def in_funds(holdings: pa.Table) -> pa.Table:
+    return holdings.filter(holdings["fund"].is_valid()).select(contract("holdings").names)
+
+
+def read_conditions(rules: RuleSet, settings: Life, held: pa.Table, step: Step) -> AllConditions:
+    """`held` are the holdings of funds."""
     market = read_market(step, rules)
     curves = {
         currency: ShockedCurves(
@@ -101,7 +106,7 @@ def read_conditions(rules: RuleSet, settings: Life, step: Step) -> AllConditions
         products=read_products(step),
         rate_models=read_rate_models(step),
         funds=_funds(step),
-        fund_risks=_fund_risks(step, rules),
+        fund_risks=_fund_risks(held, read_symmetric_adjustment(step, rules), rules),
         treaties=read_life_treaties(step, rules.default),
     )
 
@@ -123,9 +128,11 @@ def _funds(step: Step) -> dict[str, Fund]:
     return {row["fund"]: Fund(**row, gain_scale=scales.get(row["fund"], 1.0)) for row in rows}
 
 
-def _fund_risks(step: Step, rules: RuleSet) -> dict[str, FundRisk]:
-    holdings, adjustment, risks = step.read("holdings"), read_symmetric_adjustment(step, rules), {}
-    for fund in holdings["fund"].drop_null().unique().to_pylist():
+def _fund_risks(
+    holdings: pa.Table, adjustment: float | None, rules: RuleSet
+) -> dict[str, FundRisk]:
+    risks = {}
+    for fund in holdings["fund"].unique().to_pylist():
         rows = holdings.filter(pc.equal(holdings["fund"], fund))
         if math.fsum(floats(rows, "value")) > 0:
             shocked = math.fsum(floats(rows, "value_up")), math.fsum(floats(rows, "value_down"))

@@ -15,7 +15,12 @@ from solvencia.life.appraisal import COMPONENTS, Appraisal
 from solvencia.life.totals import present_values
 from solvencia.rules import load_rules
 from solvencia.settings.model import Settings
-from solvencia.stages.project.conditions import CONDITION_TABLES, AllConditions, read_conditions
+from solvencia.stages.project.conditions import (
+    CONDITION_TABLES,
+    AllConditions,
+    in_funds,
+    read_conditions,
+)
 from solvencia.stages.project.policies import in_groups, policies_from
 from solvencia.stages.step import Step
 
@@ -24,7 +29,7 @@ class PublishedPolicies:
     def __init__(self, lake: Lake, publication: Publication) -> None:
         readable = {
             table: [each for each in publication.sources if each.table_name == table]
-            for table in ("policies", "policy_values", *CONDITION_TABLES)
+            for table in ("policies", "policy_values", "holdings", *CONDITION_TABLES)
         }
         self.run, inputs = load_run(lake, publication.run_id), load_inputs(lake, publication.run_id)
         self.step = Step("explain", self.run, lake, LocalEngine(), readable, inputs)
@@ -33,7 +38,9 @@ class PublishedPolicies:
     def conditions(self) -> AllConditions:
         settings = Settings.model_validate_json(self.run.settings)
         rules = load_rules(self.run.rules, self.run.valuation_date)
-        return read_conditions(rules, settings.life, self.step)
+        return read_conditions(
+            rules, settings.life, in_funds(self.step.read("holdings")), self.step
+        )
 
     def find(self, table: str, policy_id: str) -> pa.Table:
         """The policy's row, or no row."""
