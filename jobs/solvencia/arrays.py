@@ -1,5 +1,6 @@
-"""Short names for array types, and a safe division."""
+"""Short names for array types, and two small tools."""
 
+import math
 from typing import TypeAlias
 
 import numpy as np
@@ -16,3 +17,12 @@ def ratio(amounts: Floats, bases: Floats) -> Floats:
     """Zero where a base is not positive."""
     ratios: Floats = np.divide(amounts, bases, out=np.zeros(amounts.shape), where=bases > 0)
     return ratios
+
+
+def aligned_empty(*shape: int) -> Floats:
+    """Begins on a cache line, which vector instructions take faster."""
+    size = math.prod(shape)
+    room = np.empty(size + 8)
+    skipped = -room.ctypes.data // 8 % 8
+    aligned: Floats = room[skipped : skipped + size].reshape(shape)
+    return aligned

@@ -31,8 +31,9 @@ def basic_term():
 
 
 def export(folder):
+    model = basic_term().Projection
     for name, table in TABLES.items():
-        getattr(basic_term().Projection, table).to_csv(folder / f"{name}.csv")
+        getattr(model, table).to_csv(folder / f"{name}.csv")
 
 
 def with_lifelib(_):

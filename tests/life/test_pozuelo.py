@@ -205,7 +205,7 @@ def example(inputs):
 )
 def test_every_node(name):
     inputs, figures, tolerance = load(name)
-    value = FairValue(*example(inputs))
+    value = FairValue(*example(inputs), every_year=True)
     market, found = value.lattice.market, value.without_options
     if "surrender" in name:
         found = value.with_surrender
@@ -342,5 +342,5 @@ def test_low_mortality_takes_a_lower_volatility_and_keeps_its_table():
     market = fit_lattice(CERTAIN, np.ones(20))
     lattice = JointLattice.of(market, flows.survival, HullWhite(0.2, 0.0045))
     assert 0 < lattice.volatility[0] < 0.0045
-    assert (lattice.factors * 0.9995 <= 1).all()
+    assert (lattice.factors[:, :, lattice.rungs] * 0.9995 <= 1).all()
     assert lattice.today(lattice.values(flows)) == approx([sum(0.9995**n for n in range(1, 21))])

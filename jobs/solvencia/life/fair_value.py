@@ -6,7 +6,7 @@ rate and the return that is shared. None of this is a Solvency II figure (Dir. 7
 
 from collections.abc import Iterator
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Self
 
 import numpy as np
@@ -100,27 +100,28 @@ class Contracts:
 
 
 class FairValue:
-    """Each property is the value at every node; `lattice.today` picks today's."""
+    """Each property holds values by node, in `every_year` or only today; see `lattice.today`."""
 
-    def __init__(self, contracts: Contracts, factors: Factors) -> None:
+    def __init__(self, contracts: Contracts, factors: Factors, *, every_year: bool = False) -> None:
         self._flows = contracts.flows
         self._floors = contracts.surrender_values[:, None, None, :]
         self._sharing = contracts.sharing
         self.lattice = JointLattice.of(factors.market[0], self._flows.survival, factors.mortality)
+        self._values = partial(self.lattice.values, self._flows, every_year=every_year)
 
     @cached_property
     def without_options(self) -> Floats:
-        return self.lattice.values(self._flows)
+        return self._values()
 
     @cached_property
     def with_surrender(self) -> Floats:
-        return self.lattice.values(self._flows, self._floors)
+        return self._values(self._floors)
 
     @cached_property
     def profit_sharing(self) -> Floats:
         """As in the book, the continuous rate is set against the technical rate unconverted."""
         if not (sharing := self._sharing):
-            return np.zeros_like(self.lattice.empty())
+            return np.zeros_like(self.without_options)
         rates = bonus_rates(self.lattice.market.rates, sharing.share, sharing.technical_rate)
         return self.lattice.future_bonuses(
             sharing.cover, sharing.weights, rates, compound=sharing.compound
@@ -135,4 +136,5 @@ class FairValue:
         if not self._sharing:
             return self.with_surrender
         bonuses = self.profit_sharing
-        return self.lattice.values(self._flows, self._floors - bonuses[:-1]) + bonuses
+        values = self._values(self._floors - bonuses[:-1])
+        return values + bonuses[: len(values)]

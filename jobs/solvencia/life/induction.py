@@ -4,13 +4,14 @@ Steps are years. Mortality is independent of the market.
 Many contracts go through at once: values are [market node, mortality level, contract].
 """
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import lru_cache
+from functools import cached_property, lru_cache
 from typing import Self
 
 import numpy as np
 
-from solvencia.arrays import Floats, ratio
+from solvencia.arrays import Floats, Integers, aligned_empty, ratio
 from solvencia.life import layout as at
 from solvencia.life.layout import Expected
 from solvencia.markets.lattice import CERTAIN, HullWhite, Lattice, fit_lattice
@@ -84,14 +85,15 @@ def amounts_by_year(expected: Expected, prices: Floats) -> tuple[Floats, Floats]
 
 @dataclass(frozen=True, eq=False)
 class JointLattice:
-    """Survival at a node is the table's times `factors`: [year, mortality level, contract].
+    """Survival at a node is the table's times `factors`: [year, mortality level, rung].
 
-    `volatility` is that of mortality, for each contract.
+    Each contract has a rung, and with it a `volatility` of mortality.
     """
 
     market: Lattice
     mortality: Lattice
     factors: Floats
+    rungs: Integers
     volatility: Floats
 
     @classmethod
@@ -107,19 +109,25 @@ class JointLattice:
                 rung += too_high
             else:
                 break
-        return cls(market, tree, factors.take(rung, axis=2), ladder[rung])
+        return cls(market, tree, factors, rung, ladder[rung])
 
     def today(self, values: Floats) -> Floats:
         today: Floats = values[0, self.market.root, self.mortality.root]
         return today
 
-    def values(self, flows: YearlyFlows, floors: Floats | None = None) -> Floats:
-        """At every node of every year. The holder surrenders where a floor is worth more."""
-        values = self.empty()
-        for year in reversed(range(len(flows.survival))):
-            self.step_back(values[year + 1], year, flows, values[year])
-            if floors is not None:
-                np.maximum(values[year], floors[year], out=values[year])
+    def values(
+        self, flows: YearlyFlows, floors: Floats | None = None, *, every_year: bool = True
+    ) -> Floats:
+        """At every node. The holder surrenders where a floor is worth more.
+
+        Without `every_year` only the first entry is of use, and the work stays in cache.
+        """
+        years = len(flows.survival)
+        values = self.empty(years if every_year else 1)
+        values[years % len(values)] = 0.0
+        for year in reversed(range(years)):
+            later, now = values[(year + 1) % len(values)], values[year % len(values)]
+            self.step_back(later, year, flows, now, None if floors is None else floors[year])
         return values
 
     def future_bonuses(
@@ -141,20 +149,47 @@ class JointLattice:
                 unit += declared
         return bonuses
 
-    def step_back(self, later: Floats, year: int, flows: YearlyFlows, out: Floats) -> Floats:
-        from solvencia.life.kernels.lattice import step_back  # Numba is slow to import
-
-        market, mortality = self.market.branches, self.mortality.branches
-        discounts, factors = self.market.discounts[year], self.factors[year]
-        step_back(later, discounts, market, mortality, factors, flows.of_year(year), out)
+    def step_back(
+        self,
+        later: Floats,
+        year: int,
+        flows: YearlyFlows,
+        out: Floats,
+        floors: Floats | None = None,
+    ) -> Floats:
+        room, no_floor = self._room
+        self._kernel(
+            later,
+            (*self.market.branches, self.market.discounts[year]),
+            (*self.mortality.branches, self.factors[year], self.rungs),
+            flows.of_year(year),
+            no_floor if floors is None else np.ascontiguousarray(floors),
+            room,
+            out,
+        )
         return out
 
-    def empty(self) -> Floats:
+    def empty(self, years: int | None = None) -> Floats:
         """Room for every node of every year, with nothing left after the last."""
-        years, levels, contracts = self.factors.shape
-        values = np.empty((years + 1, len(self.market.moves), levels, contracts))
+        times = 1 + (years or len(self.factors))
+        values = aligned_empty(
+            times, len(self.market.moves), len(self.mortality.moves), len(self.rungs)
+        )
         values[-1] = 0.0
         return values
+
+    @cached_property
+    def _room(self) -> tuple[Floats, Floats]:
+        contracts = len(self.rungs)
+        return aligned_empty(len(self.market.moves) + 4, contracts), np.full(
+            (1, 1, contracts), -np.inf
+        )
+
+    @cached_property
+    def _kernel(self) -> Callable[..., None]:
+        from solvencia.life.kernels.lattice import step_back  # Numba is slow to import
+
+        return step_back
 
 
 @lru_cache(maxsize=256)

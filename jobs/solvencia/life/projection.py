@@ -6,7 +6,7 @@ from typing import Any, Self
 
 import numpy as np
 
-from solvencia.arrays import Booleans, Floats, Integers
+from solvencia.arrays import Booleans, Floats, Integers, aligned_empty
 from solvencia.life import layout as at
 from solvencia.life.basis import (
     FREQUENCIES,
@@ -143,11 +143,10 @@ class Projection:
 
 
 def _rows(count: int, length: int) -> Floats:
-    """Zeros in rows that begin on a cache line, which vector instructions take faster."""
-    width = -(-length // 8) * 8
-    room = np.zeros(count * width + 8)
-    skipped = -room.ctypes.data // 8 % 8
-    return room[skipped : skipped + count * width].reshape(count, width)
+    """Zeros, with each row a whole number of cache lines long."""
+    rows = aligned_empty(count, -(-length // 8) * 8)
+    rows[:] = 0.0
+    return rows
 
 
 def _schedule(months: int) -> Schedule:
