@@ -378,6 +378,7 @@ def add_column(group, file, column, values):
             "a second life has both a sex and a birth date",
         ),
         ("vita/policies.csv", "reversion_share", 4, "0.5", "there is no second life"),
+        ("vita/policies.csv", "annuity_start_date", 4, "2060-01-01", "the annuity would begin"),
         ("vita/policies.csv", "count", 2, "-1", "the count is negative"),
         ("vita/policies.csv", "fund", 3, "blue", "this is not in the table funds"),
         ("products.csv", "loan_rate", 2, "0.03", "the kind term has no such term"),

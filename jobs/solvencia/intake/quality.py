@@ -12,7 +12,6 @@ from typing import Any
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from solvencia.contracts import Contract
 from solvencia.errors import Problem, choose_from
@@ -86,31 +85,6 @@ class Suite:
             f"{choose_from(str(value), self._referenced[column])}, or add it there"
         )
         return Problem(check.description, remedy, None, row["source_row"], column, value)
-
-
-def flag_repeated_keys(rows: pa.Table, key: tuple[str, ...], findings: Findings) -> None:
-    """A suite sees one batch at a time, so keys are checked apart, over the whole table."""
-    for name in (name for name in key if rows[name].null_count):  # a join matches no blank
-        filled = rows[name].cast(pa.string()).fill_null("blank")
-        rows = rows.set_column(rows.column_names.index(name), name, filled)
-    first = rows.group_by(key).aggregate([("source_row", "min")])
-    if len(first) == len(rows):
-        return
-    joined = rows.join(first, list(key))
-    repeats = joined.filter(pc.not_equal(joined["source_row"], joined["source_row_min"]))
-    problems = [
-        Problem(
-            f"an earlier row has the same {', '.join(key)}",
-            f"Keep either this row or row {row['source_row_min']}",
-            row=row["source_row"],
-            column=key[-1],
-            value=", ".join(str(row[name]) for name in key),
-        )
-        for row in repeats.sort_by("source_row").slice(0, EXAMPLES).to_pylist()
-    ]
-    # Two columns of a grid under one header repeat a key within a single row.
-    header = Problem("two columns have the same header", "Keep one", column=key[0])
-    findings.add(problems or [header], len(rows) - len(first))
 
 
 def _as_frame(rows: pa.Table) -> Any:

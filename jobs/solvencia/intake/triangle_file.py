@@ -10,7 +10,7 @@ import pyarrow.compute as pc
 
 from solvencia.contracts import Column, Contract
 from solvencia.errors import InputRefused, Problem, UsageError, choose_from, refusal
-from solvencia.intake.quality import flag_repeated_keys
+from solvencia.intake.keys import flag_repeated_keys
 from solvencia.intake.reader import TableReader, open_sheet
 from solvencia.intake.sheet import Cells, Sheet, SourceFile, as_text, plain_name, stacked
 from solvencia.notes import Note

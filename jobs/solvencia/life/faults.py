@@ -149,6 +149,12 @@ def _annuity_faults(policies: Policies, product: Product, times: Timeline) -> It
         "the second life would get nothing",
         "Give the policy or its product a reversion_share, or clear the second life",
     )
+    yield Fault(
+        ~immediate & (times.vesting >= times.first.months_in_table) & (policies.status != DECEASED),
+        "annuity_start_date",
+        "the annuity would begin after the last age of its mortality table",
+        "Correct the date",
+    )
     lag = product.annuity_paid == "in_arrears"
     guaranteed = (policies.guarantee_years > 0) & (times.guarantee_end + lag > 0)
     yield Fault(

@@ -4,13 +4,13 @@ from collections.abc import Iterator, Mapping
 from functools import partial
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from solvencia.contracts import Contract
 from solvencia.errors import InputRefused, Problem, refusal
 from solvencia.intake.deliveries import open_delivery
 from solvencia.intake.findings import Findings
-from solvencia.intake.quality import Suite, flag_repeated_keys
+from solvencia.intake.keys import flag_repeated_keys, rows_that_may_repeat
+from solvencia.intake.quality import Suite
 from solvencia.intake.reader import TableReader
 from solvencia.intake.sheet import SourceFile
 from solvencia.lake.parts import in_blocks
@@ -101,8 +101,7 @@ def _check_table(
     part = writer.write(validated())
     written = writer.folder / part.path
     if table.key:
-        with pq.ParquetFile(written) as file:
-            flag_repeated_keys(file.read([*table.key, "source_row"]), table.key, reader.findings)
+        flag_repeated_keys(rows_that_may_repeat(written, table.key), table.key, reader.findings)
     if reader.findings.problems() or not part.rows:
         written.unlink()
         reader.findings.refuse_if_any()

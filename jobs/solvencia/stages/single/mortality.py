@@ -12,7 +12,7 @@ from solvencia.arrays import Floats
 from solvencia.contracts import Column, Contract, contract
 from solvencia.errors import UsageError, blaming, refusal
 from solvencia.intake.deliveries import open_delivery
-from solvencia.intake.quality import flag_repeated_keys
+from solvencia.intake.keys import flag_repeated_keys
 from solvencia.intake.reader import TableReader
 from solvencia.intake.sheet import SourceFile
 from solvencia.life.fitting.closure import closed
