@@ -277,3 +277,10 @@ def test_an_origin_that_has_just_reached_a_trapezoids_end_is_settled():
     assert reserves(estimate)[0] == 0
     assert [each.ultimate for each in estimate.by_origin] == approx([1] * 5, rel=0.03)
     assert "latest diagonal for" not in notes(estimate)
+
+
+@pytest.mark.filterwarnings("error::RuntimeWarning")
+def test_a_corner_whose_estimate_runs_away_is_refused():
+    origins, development = [2020, 2020, 2021, 2021, 2022], [2, 3, 1, 2, 1]
+    with pytest.raises(InputRefused, match="too few to estimate them"):
+        make_triangle(origins, development, [2, 5, 7, -3, 3], cumulative=False)

@@ -76,9 +76,10 @@ def marginal_totals_fit(amounts: Floats) -> Floats | None:
         return None
     pattern: Floats = np.ones(amounts.shape[1])
     for _ in range(_MAX_ROUNDS):
-        levels = _ratio(of_rows, observed @ pattern)
-        pattern, before = _ratio(of_columns, levels @ observed), pattern
-        if np.isnan(pattern).any() or np.isnan(levels).any():
+        with np.errstate(over="ignore", invalid="ignore"):  # with recoveries it can run away
+            levels = _ratio(of_rows, observed @ pattern)
+            pattern, before = _ratio(of_columns, levels @ observed), pattern
+        if not (np.isfinite(pattern).all() and np.isfinite(levels).all()):
             return None
         if np.abs(pattern - before).max() <= _SETTLED * np.abs(pattern).max():
             return np.outer(levels, pattern)
