@@ -7,6 +7,7 @@ if TYPE_CHECKING:
     from solvencia.api import (
         estimate_reserve,
         make_triangle,
+        read_curve,
         read_mortality,
         read_table,
         read_triangle,
@@ -25,6 +26,7 @@ __all__ = [
     "Triangle",
     "estimate_reserve",
     "make_triangle",
+    "read_curve",
     "read_mortality",
     "read_table",
     "read_triangle",
@@ -40,6 +42,7 @@ _HOMES = {
     "Triangle": "nonlife.triangle",
     "estimate_reserve": "api",
     "make_triangle": "api",
+    "read_curve": "api",
     "read_mortality": "api",
     "read_table": "api",
     "read_triangle": "api",

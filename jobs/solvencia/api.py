@@ -14,6 +14,7 @@ from solvencia.engine import LocalEngine
 from solvencia.errors import UsageError, blaming
 from solvencia.intake.triangle_file import TriangleColumns
 from solvencia.life.mortality import MortalityTable
+from solvencia.markets.curves import Curve
 from solvencia.nonlife.cells import Cells, lay_out
 from solvencia.nonlife.estimate import ReserveEstimate
 from solvencia.nonlife.periods import month_of
@@ -22,6 +23,7 @@ from solvencia.reports.published import Selection, read_published
 from solvencia.settings.model import EngineKind, Files
 from solvencia.settings.workspace import Workspace
 from solvencia.stages.close import CloseRequest, close
+from solvencia.stages.single.curve import CurveRequest, curve_from_file
 from solvencia.stages.single.mortality import read_mortality_tables
 from solvencia.stages.single.request import ReserveRequest, option_choices
 from solvencia.stages.single.reserve import reserve_books
@@ -43,12 +45,15 @@ def run_close(
     master: str | None = None,
     lake: str | Path | None = None,
     force: bool = False,
+    what_if: str | None = None,
 ) -> dict[str, str]:
     """Do what `solvencia run` does, and return the published run's id for each entity.
 
     If an entity stops, the others are still published, and then its error is raised.
     """
-    request = CloseRequest(_as_date(valuation_date), entity, rules, engine, master, lake, force)
+    request = CloseRequest(
+        _as_date(valuation_date), entity, rules, engine, master, lake, force, what_if
+    )
     outcome = close(Workspace.open(workspace), request)
     if outcome.errors:
         raise outcome.worst_error
@@ -62,12 +67,13 @@ def read_table(
     valuation_date: date | str | None = None,
     entity: str | None = None,
     rules: str | None = None,
-    basis: str = "official",
+    basis: str | None = None,
+    what_if: str | None = None,
     run_id: str | None = None,
     lake: str | Path | None = None,
 ) -> "pd.DataFrame":
     """The rows that `solvencia show` prints, as a pandas data frame."""
-    selection = Selection(_as_date(valuation_date), entity, rules, basis, run_id, lake)
+    selection = Selection(_as_date(valuation_date), entity, rules, basis, run_id, lake, what_if)
     published = read_published(Workspace.open(workspace), table, selection)
     for warning in published.warnings:
         log.warning("%s", warning)
@@ -90,6 +96,27 @@ def read_triangle(
     with blaming(str(file)):
         (history,) = read_histories(Path(file), reading)
         return history.book(month_of(day) if day else None).triangle
+
+
+def read_curve(
+    file: str | Path,
+    currency: str,
+    *,
+    valuation_date: date | str | None = None,
+    rules: str | None = None,
+    volatility_adjustment: bool = False,
+    shock: Literal["up", "down"] | None = None,
+) -> Curve:
+    """Read a curve as `solvencia curve` does."""
+    if shock not in (None, "up", "down"):
+        raise UsageError("The shock is 'up' or 'down'.")
+    request = CurveRequest(
+        currency.upper(), _as_date(valuation_date), rules, volatility_adjustment, shock=shock
+    )
+    curve, notes = curve_from_file(Path(file), request)
+    for note in (each for each in notes if each.level == "warning"):
+        log.warning("%s", note.text)
+    return curve
 
 
 def read_mortality(

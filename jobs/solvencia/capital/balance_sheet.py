@@ -2,76 +2,67 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
-import numpy as np
+from solvencia.capital import items
+from solvencia.capital.exposures import Exposures, Status, status_of
+from solvencia.capital.holdings import sums_by
+from solvencia.capital.risk_margin import LineMargin
 
-from solvencia.capital.exposures import Exposures
+DERIVATIVE_LIABILITIES = "derivative_liabilities"
+TRANSITIONAL = "transitional_deduction"
+EXCESS = "excess_of_assets_over_liabilities"
 
-OTHER_ASSETS = ("receivables", "deferred_tax_assets", "other_assets")
-OTHER_LIABILITIES = ("payables", "deferred_tax_liabilities", "other_liabilities")
-SUBORDINATED = ("subordinated_tier1", "subordinated_tier2", "subordinated_tier3")
+Side = Literal["assets", "liabilities", "excess"]
 
 
 @dataclass(frozen=True)
 class BalanceItem:
-    side: Literal["assets", "liabilities", "excess"]
+    side: Side
     item: str
     amount: float
+    status: Status = "calculated"
+
+    @property
+    def signed(self) -> float:
+        return -self.amount if self.side == "liabilities" else self.amount
 
 
-def balance_sheet(exposures: Exposures, risk_margin: float) -> list[BalanceItem]:
-    """Assets, liabilities, and last the excess of the one over the other."""
-    holdings, provisions = exposures.holdings, exposures.provisions
-    other = other_totals(exposures)
-    assets = {
-        str(kind): math.fsum(holdings.value[holdings.kind == kind])
-        for kind in np.unique(holdings.kind)
-    }
-    assets["reinsurance_recoverables"] = math.fsum(each.recoverable for each in provisions)
-    assets |= {item: other[item] for item in OTHER_ASSETS if item in other}
-    liabilities = {
-        "best_estimate": math.fsum(each.gross for each in provisions),
-        "risk_margin": risk_margin,
-        **{item: other[item] for item in (*OTHER_LIABILITIES, *SUBORDINATED) if item in other},
-    }
-    excess = math.fsum(assets.values()) - math.fsum(liabilities.values())
-    return [
-        *(BalanceItem("assets", item, amount) for item, amount in assets.items()),
-        *(BalanceItem("liabilities", item, amount) for item, amount in liabilities.items()),
-        BalanceItem("excess", "excess_of_assets_over_liabilities", excess),
+def balance_items(exposures: Exposures, margins: Sequence[LineMargin]) -> Iterator[BalanceItem]:
+    """Assets and liabilities, with several rows for an item."""
+    held = exposures.holdings
+    for item, amount in sums_by(held.booked_as, held.booked_value).items():
+        is_liability = item == DERIVATIVE_LIABILITIES
+        yield (
+            BalanceItem("liabilities", item, -amount)
+            if is_liability
+            else BalanceItem("assets", item, amount)
+        )
+    for part in exposures.provisions:
+        status = part.status if part.recoverable else "calculated"
+        yield BalanceItem("assets", "reinsurance_recoverables", part.recoverable, status)
+        yield BalanceItem("liabilities", "best_estimate", part.gross, part.status)
+    yield from (BalanceItem("liabilities", "risk_margin", m.amount, m.status) for m in margins)
+    for each in exposures.other_items:
+        if each.item in (*items.ASSETS, *items.LIABILITIES):
+            side: Side = "assets" if each.item in items.ASSETS else "liabilities"
+            yield BalanceItem(side, each.item, each.amount, each.status)
+
+
+def balance_sheet(rows: Iterable[BalanceItem]) -> list[BalanceItem]:
+    """One row for each item: assets, liabilities, and last the excess of the one over the other."""
+    by_item: dict[tuple[Side, str], list[BalanceItem]] = defaultdict(list)
+    for row in sorted((each for each in rows if each.side != "excess"), key=lambda each: each.side):
+        by_item[row.side, row.item].append(row)
+    sheet = [
+        BalanceItem(*key, math.fsum(each.amount for each in own), _status(own))
+        for key, own in by_item.items()
     ]
+    excess = math.fsum(each.signed for each in sheet)
+    return [*sheet, BalanceItem("excess", EXCESS, excess, _status(sheet))]
 
 
-def other_totals(exposures: Exposures) -> dict[str, float]:
-    return _totals((each.item, each.amount) for each in exposures.other_items)
-
-
-def net_assets_by_currency(exposures: Exposures) -> dict[str, float]:
-    """The part of basic own funds that moves with each currency.
-
-    The risk margin and deferred taxes stay fixed in a scenario (Art. 83(1)), and subordinated
-    liabilities are own funds themselves, so none of them counts.
-    """
-    signs = {"receivables": 1, "other_assets": 1, "payables": -1, "other_liabilities": -1}
-    holdings = exposures.holdings
-    return _totals(
-        [
-            *zip(holdings.asset_currency.tolist(), holdings.value.tolist(), strict=True),
-            *((each.obligation_currency, -each.net) for each in exposures.provisions),
-            *(
-                (each.item_currency, signs[each.item] * each.amount)
-                for each in exposures.other_items
-                if each.item in signs
-            ),
-        ]
-    )
-
-
-def _totals(amounts: Iterable[tuple[str, float]]) -> dict[str, float]:
-    by_name: dict[str, list[float]] = defaultdict(list)
-    for name, amount in amounts:
-        by_name[name].append(amount)
-    return {name: math.fsum(parts) for name, parts in by_name.items()}
+def _status(rows: Sequence[BalanceItem]) -> Status:
+    return status_of([each.status for each in rows])

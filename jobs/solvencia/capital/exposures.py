@@ -1,21 +1,25 @@
 """What the valuation stages hand to the capital calculation.
 
 Amounts are in the reporting currency, signed, and taken before any maximum that a group would
-decide differently. Field names are the columns of the tables that hold them.
+decide differently. A reinsurer's share is a row of its own, under its name. Field names are the
+columns of the tables that hold them.
 """
 
 import math
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, fields, replace
+from collections import defaultdict
+from collections.abc import Collection, Iterable, Sequence
+from dataclasses import dataclass, replace
 from typing import Literal, Self
 
 import numpy as np
 
-from solvencia.arrays import Floats, Integers, Texts
+from solvencia.capital.catastrophe.risks import Catastrophes
+from solvencia.capital.holdings import Holdings
 from solvencia.rules.parameters import Lines
 
-UNRATED = -1
+GENERAL = "general"
 
+Status = Literal["calculated", "supplied"]
 Measure = Literal[
     "earned_prior_year",
     "earned_last_year",
@@ -42,6 +46,7 @@ class Provision:
     gross: float
     recoverable: float
     net: float
+    status: Status = "calculated"
 
     def translated(self, rate: float) -> Self:
         return replace(
@@ -63,6 +68,14 @@ class ScenarioLoss:
     gross: float
     net: float
     counterparty: str | None = None
+    portfolio: str = GENERAL
+
+    @classmethod
+    def of(
+        cls, scenario: str, amount: float, currency: str = "", counterparty: str | None = None
+    ) -> Self:
+        """A loss that belongs to no line, and that no discretionary benefit absorbs."""
+        return cls(scenario, None, "", currency, amount, amount, counterparty)
 
     def translated(self, rate: float) -> Self:
         return replace(self, gross=self.gross * rate, net=self.net * rate)
@@ -78,6 +91,8 @@ class Volume:
     region: int | None
     gross: float
     net: float
+    counterparty: str | None = None
+    portfolio: str = GENERAL
 
     def translated(self, rate: float) -> Self:
         return replace(self, gross=self.gross * rate, net=self.net * rate)
@@ -85,32 +100,42 @@ class Volume:
 
 @dataclass(frozen=True)
 class OtherItem:
-    """A balance-sheet item that is neither an investment nor a technical provision."""
+    """An item that is neither an investment nor a technical provision."""
 
     item: str
     item_currency: str
     amount: float
+    counterparty: str | None = None
+    portfolio: str = GENERAL
+    status: Status = "calculated"
 
     def translated(self, rate: float) -> Self:
         return replace(self, amount=self.amount * rate)
 
 
-@dataclass(frozen=True, eq=False)
-class Holdings:
-    """Investments, as arrays. Text that does not apply is empty, and such a duration NaN."""
+@dataclass(frozen=True)
+class Counterparty:
+    """A reinsurer or cedant. `collateral` is the risk-adjusted value of what it has posted."""
 
-    kind: Texts
-    equity_type: Texts
-    issuer_country: Texts
-    asset_currency: Texts
-    credit_quality_step: Integers
-    modified_duration: Floats
-    value: Floats
+    counterparty: str
+    single_name: str
+    default_probability: float
+    collateral: float = 0.0
+    assets_pledged: bool = False
 
-    @classmethod
-    def joined(cls, parts: Sequence[Self]) -> Self:
-        names = [field.name for field in fields(cls)]
-        return cls(*(np.concatenate([getattr(part, name) for part in parts]) for name in names))
+    def translated(self, rate: float) -> Self:
+        return replace(self, collateral=self.collateral * rate)
+
+
+@dataclass(frozen=True)
+class Portfolio:
+    """A marked portfolio, with the spreads that are in effect on it."""
+
+    portfolio: str
+    ring_fenced: bool
+    matching_adjustment: float | None = None
+    rate_transitional: float | None = None
+    shareholder_transfers: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -120,12 +145,26 @@ class Underwriting:
     losses: tuple[ScenarioLoss, ...]
     volumes: tuple[Volume, ...]
 
-    def of_lines(self, lines: Iterable[str]) -> "Underwriting":
-        kept = set(lines)
+    @property
+    def reinsurers(self) -> list[str]:
+        rows: tuple[ScenarioLoss | Volume, ...] = (*self.losses, *self.volumes)
+        return sorted({each.counterparty for each in rows if each.counterparty})
+
+    def of_lines(self, lines: Collection[str]) -> "Underwriting":
         return Underwriting(
-            tuple(loss for loss in self.losses if loss.line in kept),
-            tuple(volume for volume in self.volumes if volume.line in kept),
+            tuple(loss for loss in self.losses if loss.line in lines),
+            tuple(volume for volume in self.volumes if volume.line in lines),
         )
+
+    def without(self, reinsurer: str) -> "Underwriting":
+        return Underwriting(
+            tuple(loss for loss in self.losses if loss.counterparty != reinsurer),
+            tuple(volume for volume in self.volumes if volume.counterparty != reinsurer),
+        )
+
+    def recoverable(self, reinsurer: str) -> float:
+        theirs = [volume for volume in self.volumes if volume.counterparty == reinsurer]
+        return -net_volume(theirs, "technical_provisions")
 
 
 @dataclass(frozen=True)
@@ -137,23 +176,31 @@ class Exposures:
     losses: tuple[ScenarioLoss, ...]
     volumes: tuple[Volume, ...]
     holdings: Holdings
-    other_items: tuple[OtherItem, ...]
+    other_items: tuple[OtherItem, ...] = ()
+    counterparties: tuple[Counterparty, ...] = ()
+    portfolios: tuple[Portfolio, ...] = ()
+    catastrophes: Catastrophes = Catastrophes()  # noqa: RUF009 - frozen
 
-    def translated(self, currency: str, rate: float) -> "Exposures":
-        """The same exposures in another reporting currency."""
+    def of_portfolios(self, names: Collection[str]) -> "Exposures":
+        """Catastrophes and collateral are those of the general portfolio."""
+        general = GENERAL in names
         return Exposures(
-            currency=currency,
-            provisions=tuple(each.translated(rate) for each in self.provisions),
-            losses=tuple(each.translated(rate) for each in self.losses),
-            volumes=tuple(each.translated(rate) for each in self.volumes),
-            holdings=replace(self.holdings, value=self.holdings.value * rate),
-            other_items=tuple(each.translated(rate) for each in self.other_items),
+            currency=self.currency,
+            provisions=tuple(each for each in self.provisions if each.fund in names),
+            losses=tuple(each for each in self.losses if each.portfolio in names),
+            volumes=tuple(each for each in self.volumes if each.portfolio in names),
+            holdings=self.holdings.where(np.isin(self.holdings.portfolio, list(names))),
+            other_items=tuple(each for each in self.other_items if each.portfolio in names),
+            counterparties=tuple(each.translated(general) for each in self.counterparties),
+            portfolios=tuple(each for each in self.portfolios if each.portfolio in names),
+            catastrophes=self.catastrophes if general else Catastrophes(),
         )
 
 
 def in_direct_lines(volumes: Iterable[Volume], lines: Lines) -> list[Volume]:
     """With each volume under the line whose factors it takes."""
-    return [replace(each, line=lines.by_name[each.line].counts_as or each.line) for each in volumes]
+    direct = ((each, lines.by_name[each.line].counts_as) for each in volumes)
+    return [replace(each, line=line) if line else each for each, line in direct]
 
 
 def net_volume(volumes: Iterable[Volume], measure: Measure) -> float:
@@ -162,3 +209,15 @@ def net_volume(volumes: Iterable[Volume], measure: Measure) -> float:
 
 def gross_volume(volumes: Iterable[Volume], measure: Measure) -> float:
     return math.fsum(volume.gross for volume in volumes if volume.measure == measure)
+
+
+def totals(amounts: Iterable[tuple[str, float]]) -> dict[str, float]:
+    by_name: dict[str, list[float]] = defaultdict(list)
+    for name, amount in amounts:
+        by_name[name].append(amount)
+    return {name: math.fsum(parts) for name, parts in by_name.items()}
+
+
+def status_of(statuses: Sequence[Status]) -> Status:
+    """A figure is marked as supplied if any of its parts is."""
+    return "supplied" if "supplied" in statuses else "calculated"

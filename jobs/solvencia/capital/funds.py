@@ -5,9 +5,10 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Self
 
-from solvencia.capital.exposures import Holdings
-from solvencia.capital.market import asset_losses
-from solvencia.rules.parameters import MarketRules
+from solvencia.capital.exposures import totals
+from solvencia.capital.holdings import Holdings, sums_by
+from solvencia.capital.market import CURRENCY, asset_losses
+from solvencia.rules.parameters import RuleSet
 
 INTEREST = ("market.interest.up", "market.interest.down")
 
@@ -33,25 +34,13 @@ class FundRisk:
     currency_move: float
 
     @classmethod
-    def of(
-        cls,
-        holdings: Holdings,
-        shocked_values: tuple[float, float],
-        symmetric_adjustment: float | None,
-        rules: MarketRules,
-    ) -> Self:
-        """`shocked_values` are the holdings' totals under higher and lower rates."""
+    def of(cls, holdings: Holdings, rules: RuleSet) -> Self:
         value = math.fsum(holdings.value)
-        changes = {
-            name: each / value - 1 for name, each in zip(INTEREST, shocked_values, strict=True)
-        }
-        losses = asset_losses(holdings, symmetric_adjustment, rules)
-        changes |= {name: -loss / value for name, loss in losses.items() if loss}
-        shares = {
-            currency: math.fsum(holdings.value[holdings.asset_currency == currency]) / value
-            for currency in sorted(set(holdings.asset_currency.tolist()))
-        }
-        return cls(value, changes, shares, rules.currency.move)
+        losses = totals((each.scenario, each.gross) for each in asset_losses(holdings, rules))
+        hit = [name for name, loss in losses.items() if loss and name not in CURRENCY]
+        changes = {name: -losses[name] / value for name in (*INTEREST, *hit)}
+        shares = sums_by(holdings.asset_currency, holdings.value / value)
+        return cls(value, changes, shares, rules.market.currency.move)
 
     def scenarios(self, currency: str) -> list[FundScenario]:
         """For policies in `currency`, with the two interest shocks first.

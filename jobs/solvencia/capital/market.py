@@ -1,78 +1,126 @@
 """The sub-modules of market risk (Art. 164 to 188)."""
 
 import math
+from collections.abc import Iterator, Sequence
 
-from solvencia.capital.balance_sheet import net_assets_by_currency
-from solvencia.capital.exposures import Exposures, Holdings
+import numpy as np
+
+from solvencia.arrays import Floats, Texts
+from solvencia.capital.concentration import concentration_charge
+from solvencia.capital.exposures import Exposures, ScenarioLoss, totals
+from solvencia.capital.holdings import DERIVATIVES, Holdings, sums_by
+from solvencia.capital.items import MOVE_WITH_CURRENCY
 from solvencia.capital.spread import spread_stress
-from solvencia.capital.tree import Charge, add, scenario_charge, worst
-from solvencia.errors import refusal
-from solvencia.rules.parameters import CurrencyShocks, EquityShocks, MarketRules
+from solvencia.capital.tree import NO_CHARGE, Charge, add, scenario_charges, worst
+from solvencia.rules.market import CurrencyShocks, EquityShocks
+from solvencia.rules.parameters import RuleSet
+
+CURRENCY = {"market.currency.up": 1, "market.currency.down": -1}
+
+
+def equity_falls(
+    equity_type: Texts, treatment: Texts, symmetric_adjustment: float, rules: EquityShocks
+) -> Floats:
+    """Art. 169: the share of its value that each holding loses; zero where there is no type."""
+    falls = np.zeros(len(equity_type))
+    for name, shock in rules.by_type.items():
+        falls[equity_type == name] = shock.fall + shock.adjustment_share * symmetric_adjustment
+    for name, fall in rules.by_treatment.items():
+        falls[treatment == name] = fall
+    return falls
+
+
+def market_losses(exposures: Exposures, rules: RuleSet) -> list[ScenarioLoss]:
+    """Of assets and liabilities together. Those on derivatives bear their counterparty's name."""
+    held = exposures.holdings
+    others = math.fsum(each.amount for each in exposures.other_items if each.item == "other_assets")
+    return [
+        *(each for each in exposures.losses if each.scenario.startswith("market.")),
+        *asset_losses(held, rules),
+        *_other_currency_losses(exposures, rules.market.currency),
+        *_matching_gains(exposures, rules),
+        ScenarioLoss.of("market.concentration", concentration_charge(held, others, rules)),
+    ]
 
 
 def market_charges(
-    exposures: Exposures, symmetric_adjustment: float | None, rules: MarketRules
+    losses: Sequence[ScenarioLoss], home: str, rules: CurrencyShocks
 ) -> dict[str, Charge]:
-    """The loss on the holdings, less what linked and with-profit provisions fall by."""
-    on_assets = {"market.interest.up": 0.0, "market.interest.down": 0.0}
-    on_assets |= asset_losses(exposures.holdings, symmetric_adjustment, rules)
-    charges = {
-        scenario: scenario_charge(exposures.losses, scenario, loss)
-        for scenario, loss in on_assets.items()
+    charges = scenario_charges(each for each in losses if each.scenario not in CURRENCY)
+    moves = [each for each in losses if each.scenario in CURRENCY]
+    foreign = sorted({each.exposure_currency for each in moves} - {home})
+    by_currency = [_currency_charge(moves, home, currency, rules) for currency in foreign]
+    return charges | {"market.currency": add(by_currency)}
+
+
+def asset_losses(holdings: Holdings, rules: RuleSet) -> Iterator[ScenarioLoss]:
+    """Under every scenario, with each currency at the full move."""
+    is_derivative = holdings.of_kind(*DERIVATIVES)
+    yield from _losses(holdings.where(~is_derivative), None, rules)
+    derivatives = holdings.where(is_derivative)
+    for name in np.unique(derivatives.single_name).tolist():
+        yield from _losses(derivatives.where(derivatives.single_name == name), name, rules)
+
+
+def _losses(held: Holdings, counterparty: str | None, rules: RuleSet) -> Iterator[ScenarioLoss]:
+    def counted(losses: Floats) -> Floats:
+        """A hedge that ends within the year gains only pro rata (Art. 209(2))."""
+        return np.where(losses < 0, losses * held.hedge_share, losses)
+
+    value, market = held.value, rules.market
+    by_scenario = {
+        "market.interest.up": value - held.value_up,
+        "market.interest.down": value - held.value_down,
+        "market.property": value * held.of_kind("property") * market.property.fall,
+        "market.spread": value * spread_stress(held, rules),
     }
-    return {**charges, "market.currency": _currency_charge(exposures, rules.currency)}
+    for name in market.equity.by_type:
+        of_type = held.equity_type == name
+        by_scenario[f"market.equity.{name}"] = (value - held.value_equity_down) * of_type
+    for scenario, losses in by_scenario.items():
+        yield ScenarioLoss.of(scenario, math.fsum(counted(losses)), "", counterparty)
+    for scenario, direction in CURRENCY.items():
+        losses = counted(-direction * market.currency.move * value)
+        for currency, loss in sums_by(held.asset_currency, losses).items():
+            yield ScenarioLoss.of(scenario, loss, currency, counterparty)
 
 
-def asset_losses(
-    holdings: Holdings, symmetric_adjustment: float | None, rules: MarketRules
-) -> dict[str, float]:
-    """By scenario: equity, property and spread."""
-    property_value = math.fsum(holdings.value[holdings.kind == "property"])
-    return {
-        **_equity_losses(holdings, symmetric_adjustment, rules.equity),
-        "market.property": rules.property.fall * property_value,
-        "market.spread": math.fsum(holdings.value * spread_stress(holdings, rules)),
-    }
+def _other_currency_losses(exposures: Exposures, rules: CurrencyShocks) -> Iterator[ScenarioLoss]:
+    positions = [(each.obligation_currency, -each.net) for each in exposures.provisions]
+    positions += [
+        (each.item_currency, MOVE_WITH_CURRENCY[each.item] * each.amount)
+        for each in exposures.other_items
+        if each.item in MOVE_WITH_CURRENCY
+    ]
+    for currency, position in totals(positions).items():
+        for scenario, direction in CURRENCY.items():
+            yield ScenarioLoss.of(scenario, -direction * rules.move * position, currency)
 
 
-def _equity_losses(
-    holdings: Holdings, adjustment: float | None, rules: EquityShocks
-) -> dict[str, float]:
-    """Art. 169: each type falls by its own rate plus its share of the symmetric adjustment."""
-    equities = holdings.kind == "equity"
-    if adjustment is None and equities.any():
-        raise refusal(
-            "equities are held, but there is no symmetric adjustment for the valuation date",
-            "Deliver EIOPA's figure in the market table `symmetric_adjustment`",
-        )
-    losses = {}
-    for name, shock in rules.by_type.items():
-        value = math.fsum(holdings.value[equities & (holdings.equity_type == name)])
-        fall = shock.fall + shock.adjustment_share * (adjustment or 0.0)
-        losses[f"market.equity.{name}"] = value * fall
-    return losses
+def _matching_gains(exposures: Exposures, rules: RuleSet) -> Iterator[ScenarioLoss]:
+    """Art. 181: the matching adjustment rises with spreads, but for the reduction factor's share.
 
-
-def _currency_charge(exposures: Exposures, rules: CurrencyShocks) -> Charge:
-    """Art. 188: for each foreign currency the worse of a rise and a fall, then a plain sum.
-
-    Provisions that follow a fund were revalued for the full move, and a peg scales that down.
+    The obligations are taken to move like the assets that match them, up to their own value.
     """
-    home, charges = exposures.currency, []
-    for currency, position in net_assets_by_currency(exposures).items():
-        if currency != home:
-            move = _currency_move(home, currency, rules)
-            losses = [
-                each.translated(move / rules.move)
-                for each in exposures.losses
-                if each.exposure_currency == currency
-            ]
-            rise = scenario_charge(losses, "market.currency.up", -position * move)
-            fall = scenario_charge(losses, "market.currency.down", position * move)
-            charges.append(worst([rise, fall]))
-    return add(charges)
+    for portfolio in (
+        each for each in exposures.portfolios if each.matching_adjustment is not None
+    ):
+        own = exposures.of_portfolios([portfolio.portfolio])
+        held, provisions = own.holdings, math.fsum(each.gross for each in own.provisions)
+        # Unrated holdings take the last step, which has no reduction.
+        kept = np.array(rules.market.spread.matching_reduction)[held.credit_quality_step]
+        gain = math.fsum(held.value * spread_stress(held, rules) * (1 - kept))
+        if gain > 0:
+            matched = min(max(provisions, 0.0) / math.fsum(held.value), 1.0)
+            yield ScenarioLoss.of("market.spread", -gain * matched)
 
 
-def _currency_move(first: str, second: str, rules: CurrencyShocks) -> float:
-    pegged = rules.pegs.get(first, {}).get(second) or rules.pegs.get(second, {}).get(first)
-    return pegged or rules.move
+def _currency_charge(
+    losses: Sequence[ScenarioLoss], home: str, currency: str, rules: CurrencyShocks
+) -> Charge:
+    """Art. 188: the worse of a rise and a fall. A peg scales the loss under the full move down."""
+    pegged = rules.pegs.get(home, {}).get(currency) or rules.pegs.get(currency, {}).get(home)
+    scale = pegged / rules.move if pegged else 1.0
+    own = (each.translated(scale) for each in losses if each.exposure_currency == currency)
+    charges = scenario_charges(own)
+    return worst([charges.get(scenario, NO_CHARGE) for scenario in CURRENCY])

@@ -1,10 +1,40 @@
 """The minimum capital requirement (Art. 248 to 253)."""
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
 
-from solvencia.capital.exposures import Volume, net_volume
+from solvencia.capital.exposures import Volume, gross_volume, in_direct_lines, net_volume
 from solvencia.rules.parameters import McrRules, RuleSet
+
+
+@dataclass(frozen=True)
+class Floors:
+    """The insurer's absolute floor, and that of each business that it writes."""
+
+    whole: float
+    by_business: Mapping[str, float]
+
+    def scaled(self, factor: float) -> "Floors":
+        parts = {name: each * factor for name, each in self.by_business.items()}
+        return Floors(self.whole * factor, parts)
+
+
+@dataclass(frozen=True)
+class NotionalMcr:
+    business: str
+    linear_mcr: float
+    notional_scr: float
+    absolute_floor: float
+    notional_mcr: float
+
+
+def linear_parts(volumes: Sequence[Volume], rules: RuleSet) -> dict[str, float]:
+    """The linear MCR of `life` and of `non_life`, as far as they are written."""
+    return {
+        business: linear_mcr(in_direct_lines(own, rules.lines), rules.mcr)
+        for business, own in _by_business(volumes, rules).items()
+    }
 
 
 def linear_mcr(volumes: Sequence[Volume], rules: McrRules) -> float:
@@ -29,12 +59,40 @@ def minimum_capital(linear: float, scr: float, floor: float, rules: McrRules) ->
     return max(combined, floor)
 
 
-def absolute_floor(lines: Iterable[str], rules: RuleSet) -> float:
-    """Dir. 129(1)(d) for an insurer that writes these lines, in the currency of the law."""
-    floors = rules.mcr.absolute_floors
-    written = [rules.lines.by_name[line] for line in lines]
-    non_life = [line for line in written if not line.is_life]
-    floor = floors.life if len(non_life) < len(written) else 0.0
-    if any(line.liability_class for line in non_life):
-        return floor + floors.non_life_with_liability
-    return floor + (floors.non_life if non_life else 0.0)
+def notional_mcrs(
+    linear: Mapping[str, float], scr: float, floors: Floors, rules: McrRules
+) -> list[NotionalMcr]:
+    """Art. 252, for a composite. The SCR, with any add-on, is shared like the linear MCR."""
+    whole, notional = math.fsum(linear.values()), []
+    for business, own in linear.items() if len(linear) > 1 else ():
+        share, floor = scr * own / whole if whole else 0.0, floors.by_business[business]
+        mcr = minimum_capital(own, share, floor, rules)
+        notional.append(NotionalMcr(business, own, share, floor, mcr))
+    return notional
+
+
+def absolute_floors(volumes: Sequence[Volume], rules: RuleSet) -> Floors:
+    """Dir. 129(1)(d) and Art. 253, in the currency of the law."""
+    law, by_business = rules.mcr.absolute_floors, _by_business(volumes, rules)
+    lines = [rules.lines.by_name[each.line] for each in by_business.get("non_life", ())]
+    non_life = (
+        law.non_life_with_liability if any(x.liability_class for x in lines) else law.non_life
+    )
+    floors = {name: law.life if name == "life" else non_life for name in by_business}
+    # Life premiums are delivered as earned, which for life business is all but the same.
+    life = gross_volume(by_business.get("life", ()), "earned_last_year")
+    others = gross_volume(by_business.get("non_life", ()), "written_last_year")
+    minor = law.minor_share * (life + others)
+    if len(floors) > 1 and minor > 0:
+        if life <= minor:
+            return Floors(non_life, floors)
+        if others <= minor and all(line.module == "health" for line in lines):
+            return Floors(law.life, floors)
+    return Floors(math.fsum(floors.values()), floors)
+
+
+def _by_business(volumes: Iterable[Volume], rules: RuleSet) -> dict[str, list[Volume]]:
+    parts: dict[str, list[Volume]] = {"life": [], "non_life": []}
+    for each in volumes:
+        parts["life" if rules.lines.by_name[each.line].is_life else "non_life"].append(each)
+    return {business: own for business, own in parts.items() if own}

@@ -3,11 +3,10 @@
 from collections.abc import Sequence
 
 from solvencia.capital.exposures import Volume, gross_volume
-from solvencia.capital.tree import Charge
 from solvencia.rules.parameters import RuleSet
 
 
-def operational_charge(volumes: Sequence[Volume], bscr: Charge, rules: RuleSet) -> Charge:
+def operational_charge(volumes: Sequence[Volume], bscr: float, rules: RuleSet) -> float:
     """The larger of the premium and the provision measure, at most a share of the gross BSCR.
 
     Volumes are gross of reinsurance, and provisions are without the risk margin. Linked business
@@ -31,11 +30,4 @@ def operational_charge(volumes: Sequence[Volume], bscr: Charge, rules: RuleSet) 
     on_premiums += factors.non_life_premium * premium_base(non_life)
     on_provisions = factors.life_provisions * provision_base(life)
     on_provisions += factors.non_life_provisions * provision_base(non_life)
-    uncapped = max(on_premiums, on_provisions)
-
-    cap = factors.bscr_cap * (bscr.gross or 0.0)
-    if uncapped <= cap:
-        return Charge.of(uncapped + on_linked)
-    # The cap binds, so the charge is only as complete as the BSCR.
-    amount = None if bscr.gross is None else cap + on_linked
-    return Charge(amount, amount, bscr.status)
+    return min(max(on_premiums, on_provisions), factors.bscr_cap * bscr) + on_linked

@@ -1,10 +1,36 @@
-"""Own funds by tier, and the limits on counting them (Art. 69 to 82)."""
+"""Own funds by tier, and the limits on counting them (Art. 68 to 82)."""
 
 import math
-from collections.abc import Mapping
-from dataclasses import astuple, dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import astuple, dataclass, fields
 
+from solvencia.capital.exposures import Status
 from solvencia.rules.parameters import TierLimits
+
+UNRESTRICTED = "tier1_unrestricted"
+# Parts of the excess of assets over liabilities that the reconciliation reserve leaves out.
+_IN_THE_EXCESS = {
+    "ordinary_capital": UNRESTRICTED,
+    "surplus_funds": UNRESTRICTED,
+    "preference_shares": "tier1_restricted",
+    "net_deferred_tax_assets": "tier3",
+}
+_DEDUCTED = ("own_shares", "foreseeable_dividends", "ring_fenced_surplus")
+_BEYOND_THE_EXCESS = {
+    "subordinated_tier1": "tier1_restricted",
+    "subordinated_tier2": "tier2",
+    "subordinated_tier3": "tier3",
+    "ancillary_tier2": "tier2_ancillary",
+    "ancillary_tier3": "tier3_ancillary",
+}
+
+
+@dataclass(frozen=True)
+class FundItem:
+    item: str
+    tier: str
+    amount: float
+    status: Status = "calculated"
 
 
 @dataclass(frozen=True)
@@ -13,31 +39,43 @@ class Tiers:
     tier1_restricted: float
     tier2: float
     tier3: float
+    tier2_ancillary: float = 0.0
+    tier3_ancillary: float = 0.0
+
+    @classmethod
+    def of(cls, items: Iterable[FundItem]) -> "Tiers":
+        listed, names = list(items), [each.name for each in fields(cls)]
+        return cls(
+            *(math.fsum(each.amount for each in listed if each.tier == name) for name in names)
+        )
 
     @property
     def total(self) -> float:
         return math.fsum(astuple(self))
 
 
-def available_own_funds(excess_of_assets: float, items: Mapping[str, float]) -> Tiers:
-    """Basic own funds. Net deferred tax assets move from the first tier to the third (Art. 76)."""
-    tax = items.get("deferred_tax_assets", 0.0) - items.get("deferred_tax_liabilities", 0.0)
-    tax_asset = max(tax, 0.0)
-    return Tiers(
-        tier1_unrestricted=excess_of_assets - items.get("foreseeable_dividends", 0.0) - tax_asset,
-        tier1_restricted=items.get("subordinated_tier1", 0.0),
-        tier2=items.get("subordinated_tier2", 0.0),
-        tier3=items.get("subordinated_tier3", 0.0) + tax_asset,
-    )
+def own_fund_items(excess: float, status: Status, amounts: Mapping[str, float]) -> list[FundItem]:
+    """Rows named after the reconciliation reserve add up to it (Art. 70)."""
+    reserve = [FundItem("reconciliation_reserve.excess", UNRESTRICTED, excess, status)]
+    reserve += [
+        FundItem(f"reconciliation_reserve.{name}", UNRESTRICTED, -amounts[name])
+        for name in (*_DEDUCTED, *_IN_THE_EXCESS)
+        if amounts.get(name)
+    ]
+    tiers = _IN_THE_EXCESS | _BEYOND_THE_EXCESS
+    return reserve + [
+        FundItem(name, tiers[name], amounts[name]) for name in tiers if amounts.get(name)
+    ]
 
 
 def eligible_for_scr(available: Tiers, scr: float, limits: TierLimits) -> Tiers:
-    """Art. 82(1) and (3)."""
+    """Art. 82(1) and (3). Within a tier, basic own funds count before ancillary ones."""
     restricted, tier2 = _split_restricted(available, limits)
     room = limits.lower_tiers_share_of_scr * scr
-    tier2 = min(tier2, room)
-    tier3 = min(available.tier3, limits.tier3_share_of_scr * scr, room - tier2)
-    return Tiers(available.tier1_unrestricted, restricted, tier2, tier3)
+    tier2, ancillary2 = _filled(room, tier2, available.tier2_ancillary)
+    room = min(limits.tier3_share_of_scr * scr, room - tier2 - ancillary2)
+    tier3, ancillary3 = _filled(room, available.tier3, available.tier3_ancillary)
+    return Tiers(available.tier1_unrestricted, restricted, tier2, tier3, ancillary2, ancillary3)
 
 
 def eligible_for_mcr(available: Tiers, mcr: float, limits: TierLimits) -> Tiers:
@@ -45,6 +83,10 @@ def eligible_for_mcr(available: Tiers, mcr: float, limits: TierLimits) -> Tiers:
     restricted, tier2 = _split_restricted(available, limits)
     tier2 = min(tier2, limits.tier2_share_of_mcr * mcr)
     return Tiers(available.tier1_unrestricted, restricted, tier2, 0.0)
+
+
+def _filled(room: float, basic: float, ancillary: float) -> tuple[float, float]:
+    return min(basic, room), min(ancillary, max(room - basic, 0.0))
 
 
 def _split_restricted(available: Tiers, limits: TierLimits) -> tuple[float, float]:

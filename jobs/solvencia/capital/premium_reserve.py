@@ -4,7 +4,8 @@ import math
 from collections.abc import Sequence
 
 from solvencia.capital.exposures import Volume, net_volume
-from solvencia.rules.parameters import Correlation, PremiumReserveRules
+from solvencia.rules.base import Correlation
+from solvencia.rules.parameters import PremiumReserveRules
 from solvencia.stats.correlation import correlated_sum
 
 
@@ -15,6 +16,9 @@ def premium_reserve_charge(
     deviations = []
     for line in correlation.names:
         of_line = [volume for volume in volumes if volume.line == line]
+        if not of_line:
+            deviations.append(0.0)
+            continue
         concentration = regional_concentration(of_line) if rules.by_line[line].regional else 1.0
         premium, reserve = _volume_measures(of_line)
         deviations.append(line_deviation(line, premium, reserve, concentration, rules))

@@ -1,36 +1,22 @@
-"""The risk margin by the cost of capital (Art. 37 to 39)."""
+"""The risk margin by the cost of capital (Art. 37 to 39), and its simplifications (Art. 58)."""
 
 import math
-from collections import defaultdict
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from typing import cast
+from collections.abc import Collection, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Literal
 
 import numpy as np
+from numpy.typing import ArrayLike
 
-from solvencia.capital.exposures import Measure, ScenarioLoss, Underwriting, Volume
-from solvencia.capital.standard_formula import reference_undertaking_capital
-from solvencia.capital.tree import Status
+from solvencia.arrays import Floats
+from solvencia.capital.exposures import Status, Underwriting, status_of
+from solvencia.capital.reference_undertaking import ReferenceUndertaking
+from solvencia.errors import refusal
 from solvencia.markets.curves import Curve
-from solvencia.rules.parameters import RiskMarginRules, RuleSet
+from solvencia.rules.parameters import RiskMarginRules
 
-
-@dataclass(frozen=True)
-class RunOff:
-    """An exposure of the existing business as it will stand after `year` years.
-
-    `measure` is a life or health scenario, such as `life.mortality`, or the measure of a `Volume`;
-    `gross` and `net` mean what they do there.
-    """
-
-    year: int
-    measure: str
-    line: str
-    segment: str
-    region: int | None
-    exposure_currency: str
-    gross: float
-    net: float
+# The whole run-off, and then levels 1 to 4 of EIOPA's Guideline 62 on technical provisions.
+Method = Literal["full", "by_line", "proportional", "duration", "percentage"]
 
 
 @dataclass(frozen=True)
@@ -39,7 +25,7 @@ class LineMargin:
 
     line: str
     amount: float
-    status: Status
+    status: Status = "calculated"
     percentile_margin: float | None = None
 
 
@@ -58,70 +44,120 @@ class RiskMargin:
     projection: tuple[ProjectedCapital, ...]
 
 
-def cost_of_capital(capital: Sequence[float], curve: Curve, rules: RiskMarginRules) -> float:
-    """CoC x sum of SCR(t) / (1 + r(t + 1))^(t + 1), from t = 0, on the basic curve (Art. 37(1))."""
-    discount = curve.discount_factors(np.arange(len(capital)) + 1)
-    return rules.cost_of_capital * math.fsum(discount * np.array(capital))
+def cost_of_capital(capital: ArrayLike, curve: Curve, rules: RiskMarginRules) -> float:
+    """CoC x sum of weight(t) x SCR(t) / (1 + r(t + 1))^(t + 1), from t = 0, on the basic curve
+    (Art. 37(1))."""
+    years = np.arange(np.size(capital))
+    discounted = curve.discount_factors(years + 1) * np.asarray(capital)
+    return rules.cost_of_capital * math.fsum(_weights(years, rules) * discounted)
 
 
-def risk_margin(run_off: Sequence[RunOff], curve: Curve, rules: RuleSet) -> RiskMargin:
-    """Run the standard formula on each future year's exposures.
-
-    Life and non-life go to separate reference undertakings (Art. 38(1)(b)). Each one's margin is
-    shared among its lines in proportion to the margins that they would have alone (Art. 37(3)).
-    """
-    years = _by_year(run_off)
-    lines = sorted({each.line for each in run_off})
-    life = [line for line in lines if rules.lines.by_name[line].is_life]
-    businesses = {"life": life, "non_life": [line for line in lines if line not in life]}
-
-    by_line: list[LineMargin] = []
-    projection: list[ProjectedCapital] = []
-    for business, members in businesses.items():
-        capital, status = _project(years, members, rules)
-        total = cost_of_capital(capital, curve, rules.risk_margin)
-        alone = [
-            cost_of_capital(_project(years, [line], rules)[0], curve, rules.risk_margin)
-            for line in members
-        ]
-        by_line += [
-            LineMargin(line, total * share / math.fsum(alone) if share else 0.0, status)
-            for line, share in zip(members, alone, strict=True)
-        ]
-        projection += [ProjectedCapital(business, year, scr) for year, scr in enumerate(capital)]
-    return RiskMargin(tuple(by_line), tuple(projection))
+def _weights(years: ArrayLike, rules: RiskMarginRules) -> Floats:
+    weights: Floats = np.maximum(rules.decay ** np.asarray(years, np.float64), rules.least_weight)
+    return weights
 
 
-def _project(
-    years: Sequence[Underwriting], lines: Iterable[str], rules: RuleSet
-) -> tuple[list[float], Status]:
-    standing = [year.of_lines(lines) for year in years]
-    while standing and not (standing[-1].losses or standing[-1].volumes):
-        standing.pop()
-    charges = [reference_undertaking_capital(year, rules) for year in standing]
-    incomplete = any(charge.status == "incomplete" for charge in charges)
-    return [each.gross or 0.0 for each in charges], "incomplete" if incomplete else "calculated"
+@dataclass(frozen=True)
+class _Margin:
+    amount: float
+    capital: Sequence[float]
+    status: Status
 
 
-def _by_year(run_off: Sequence[RunOff]) -> list[Underwriting]:
-    losses: dict[int, list[ScenarioLoss]] = defaultdict(list)
-    volumes: dict[int, list[Volume]] = defaultdict(list)
-    for each in run_off:
-        if each.measure.startswith(("life.", "health.slt.")):
-            losses[each.year].append(
-                ScenarioLoss(
-                    each.measure,
-                    each.line,
-                    each.segment,
-                    each.exposure_currency,
-                    each.gross,
-                    each.net,
-                )
+@dataclass(frozen=True)
+class MarginCalculation:
+    """`shares` are for the method `percentage`: of the net best estimate, by line."""
+
+    undertaking: ReferenceUndertaking
+    curve: Curve
+    method: Method = "full"
+    shares: Mapping[str, float] = field(default_factory=dict)
+
+    def risk_margin(self) -> RiskMargin:
+        """Life and non-life go to separate reference undertakings (Art. 38(1)(b)). Each one's
+        margin is shared in proportion to the margins that its lines would have alone (Art. 37(3)).
+        """
+        lines, by_name = self.undertaking.lines, self.undertaking.formula.rules.lines.by_name
+        if self.method == "percentage":
+            return RiskMargin(tuple(map(self._percentage, lines)), ())
+        life = [line for line in lines if by_name[line].is_life]
+        businesses = {"life": life, "non_life": [line for line in lines if line not in life]}
+
+        by_line: list[LineMargin] = []
+        projection: list[ProjectedCapital] = []
+        for business, members in businesses.items():
+            if not members:
+                continue
+            whole = self._margin(members)
+            alone = [self._margin([line]).amount for line in members] if members[1:] else [1.0]
+            by_line += [
+                LineMargin(line, share and whole.amount * share / math.fsum(alone), whole.status)
+                for line, share in zip(members, alone, strict=True)
+            ]
+            projection += [ProjectedCapital(business, *each) for each in enumerate(whole.capital)]
+        return RiskMargin(tuple(by_line), tuple(projection))
+
+    def _margin(self, lines: Collection[str]) -> _Margin:
+        undertaking, rules = self.undertaking, self.undertaking.formula.rules.risk_margin
+        years = undertaking.years(lines)
+        if self.method != "full":
+            later = range(1, len(years)) if self.method == "by_line" else ()
+            left = {line: self._left([line]) for line in lines} if later else {}
+            years = [years[0], *(_scaled(years[0], left, year) for year in later)]
+        charges = [undertaking.capital(each, year, lines) for year, each in enumerate(years)]
+        capital = [each.gross for each in charges]
+        status = status_of([each.status for each in charges])
+        if self.method == "proportional":
+            capital = np.trim_zeros(capital[0] * self._left(lines), "b").tolist()
+        if self.method == "duration":
+            first_year = cost_of_capital(capital, self.curve, rules)
+            return _Margin(first_year * self._duration(self._left(lines), rules), capital, status)
+        return _Margin(cost_of_capital(capital, self.curve, rules), capital, status)
+
+    def _left(self, lines: Collection[str]) -> Floats:
+        """The net best estimate at the start of each year, over today's."""
+        provisions = self._provisions(lines)
+        left: Floats = provisions / provisions[0]
+        return left
+
+    def _provisions(self, lines: Collection[str]) -> Floats:
+        provisions = self.undertaking.provisions(lines)
+        if provisions[0] <= 0 or provisions.min() < -1e-9 * provisions[0]:
+            raise refusal(
+                f"the risk margin's method {self.method} needs positive net best estimates, and "
+                f"that of {', '.join(lines)} is or becomes negative or nil",
+                "Set risk_margin to full",
+                "solvencia.toml",
             )
-        else:
-            measure = cast(Measure, each.measure)
-            volumes[each.year].append(
-                Volume(measure, each.line, each.segment, each.region, each.gross, each.net)
-            )
-    last_year = max((each.year for each in run_off), default=-1)
-    return [Underwriting(tuple(losses[t]), tuple(volumes[t])) for t in range(last_year + 1)]
+        return np.maximum(provisions, 0.0)
+
+    def _duration(self, left: Floats, rules: RiskMarginRules) -> float:
+        """The modified duration of flows in mid-year, with each year of it at its weight."""
+        left = np.trim_zeros(left, "b")
+        years = np.arange(len(left))
+        values = -np.diff(left * self.curve.discount_factors(years), append=0.0)
+        weights = _weights(years, rules)
+        one_year_back = self.curve.discount_factors(years + 0.5) ** (1 / (years + 0.5))
+        return math.fsum(values * (np.cumsum(weights) - weights / 2) * one_year_back)
+
+    def _percentage(self, line: str) -> LineMargin:
+        if line not in self.shares:
+            reason = f"risk_margin_shares has no share for {line}"
+            raise refusal(reason, "Add it, or choose another method", "solvencia.toml")
+        return LineMargin(line, self.shares[line] * self._provisions([line])[0])
+
+
+def _scaled(today: Underwriting, left: Mapping[str, Floats], year: int) -> Underwriting:
+    """Each line's exposures in step with its provisions. Premium risk is of the first year only."""
+    return Underwriting(
+        tuple(
+            each.translated(left[str(each.line)][year])
+            for each in today.losses
+            if each.scenario.startswith(("life.", "health.slt."))
+        ),
+        tuple(
+            each.translated(left[each.line][year])
+            for each in today.volumes
+            if not each.measure.startswith("earned")
+        ),
+    )

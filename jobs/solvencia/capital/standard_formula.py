@@ -1,84 +1,164 @@
-"""From exposures to the whole SCR tree (Dir. 103)."""
+"""From exposures to the SCR before deferred taxes (Dir. 103)."""
 
+import math
 from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
 
-from solvencia.capital.exposures import Exposures, Underwriting, Volume, in_direct_lines, net_volume
-from solvencia.capital.market import market_charges
+from solvencia.capital import default
+from solvencia.capital.catastrophe.losses import Euro, catastrophe_losses
+from solvencia.capital.exposures import (
+    GENERAL,
+    Counterparty,
+    Exposures,
+    OtherItem,
+    ScenarioLoss,
+    Underwriting,
+    Volume,
+    net_volume,
+)
+from solvencia.capital.market import market_charges, market_losses
 from solvencia.capital.operational import operational_charge
-from solvencia.capital.premium_reserve import premium_reserve_charge
-from solvencia.capital.tree import NOT_CALCULATED, Charge, add, aggregate, scenario_charge
+from solvencia.capital.tree import (
+    NOTHING_SUPPLIED,
+    WORST_OF,
+    Charge,
+    Supplied,
+    Tree,
+    with_total,
+    worst_scenario,
+)
+from solvencia.capital.underwriting import reinsurance_mitigation, underwriting_charges
 from solvencia.rules.parameters import RuleSet
 
-_UNDERWRITING_SCENARIOS = (
-    *(
-        f"{module}.{shock}"
-        for module in ("life", "health.slt")
-        for shock in ("mortality", "longevity", "disability", "expense", "revision")
-    ),
-    *(
-        f"{module}.lapse.{way}"
-        for module in ("life", "health.slt")
-        for way in ("up", "down", "mass")
-    ),
-    "life.catastrophe",
-)
-_ON_TOP_OF_BSCR = ("operational", "lac_tp", "lac_dt", "group_floor")
+
+@dataclass(frozen=True)
+class Requirement:
+    """The modules, and the notional SCR of each ring-fenced portfolio, before deferred taxes."""
+
+    modules: dict[str, Charge]
+    notional: dict[str, float]
 
 
-def solvency_capital(
-    exposures: Exposures, symmetric_adjustment: float | None, rules: RuleSet
-) -> dict[str, Charge]:
-    """Every module of a solo insurer, or of a group from its pooled exposures."""
-    underwriting = Underwriting(exposures.losses, exposures.volumes)
-    leaves = market_charges(exposures, symmetric_adjustment, rules.market)
-    return _complete(leaves, underwriting, exposures.volumes, rules)
+@dataclass(frozen=True)
+class StandardFormula:
+    """`rules` hold the undertaking's own parameters."""
+
+    rules: RuleSet
+    euro: Euro
+    supplied: Supplied = NOTHING_SUPPLIED
+
+    def requirement(self, exposures: Exposures) -> Requirement:
+        """Of a solo insurer, or of a group from its pooled exposures.
+
+        Modules are as if nothing were ring-fenced. `ring_fencing` is what the plain sum of the
+        notional SCRs adds to them. Each takes the scenarios that hit the whole most (Art. 217).
+        """
+        leaves = self.leaves(exposures)
+        modules = complete(Tree(leaves, self.rules, self.supplied), exposures.volumes)
+        fenced = [each.portfolio for each in exposures.portfolios if each.ring_fenced]
+        if not fenced:
+            return Requirement(modules, {})
+        whole = complete(Tree(leaves, self.rules), exposures.volumes)
+        scenarios = {module: worst_scenario(module, whole) for module in WORST_OF}
+
+        def notional_scr(names: Sequence[str]) -> float:
+            part = exposures.of_portfolios(names)
+            tree = Tree(self.leaves(part), self.rules, scenarios=scenarios)
+            return complete(tree, part.volumes)["scr"].gross
+
+        others = [each.portfolio for each in exposures.portfolios if not each.ring_fenced]
+        notional = {name: notional_scr([name]) for name in fenced}
+        apart = math.fsum([notional_scr([GENERAL, *others]), *notional.values()])
+        added = Charge.of(max(apart - whole["scr"].gross, 0.0))
+        return Requirement(with_total(modules | {"ring_fencing": added}), notional)
+
+    def leaves(self, exposures: Exposures) -> dict[str, Charge]:
+        rules, items, held = self.rules, exposures.other_items, exposures.holdings
+        catastrophes = catastrophe_losses(exposures.catastrophes, self.supplied, self.euro, rules)
+        underwriting = Underwriting((*exposures.losses, *catastrophes), exposures.volumes)
+        on_markets = market_losses(exposures, rules)
+        parties = {each.counterparty: each for each in exposures.counterparties}
+
+        hedging = partial(_hedge_mitigation, on_markets, exposures.currency, rules)
+        claims = [
+            *reinsurers_claims(underwriting, items, parties, rules),
+            *default.item_claims(items, parties, rules.default),
+            *default.holding_claims(held, hedging, rules.default),
+        ]
+        type2 = default.receivables_charge(items, parties, rules.default)
+        intangibles = math.fsum(each.amount for each in items if each.item == "intangible_assets")
+        return {
+            **market_charges(on_markets, exposures.currency, rules.market.currency),
+            **underwriting_charges(underwriting, rules),
+            "default.type1": Charge.of(default.type1_charge(claims, rules.default)),
+            "default.type2": Charge.of(type2 + default.loans_charge(held, rules)),
+            "intangible": Charge.of(rules.intangible.fall * max(intangibles, 0.0)),
+        }
 
 
-def reference_undertaking_capital(underwriting: Underwriting, rules: RuleSet) -> Charge:
-    """The SCR of an insurer that holds only these obligations (Art. 38).
-
-    It bears no avoidable market risk, holds no intangibles and has no deferred taxes. It writes
-    nothing new, so last year's premium is no measure of its premium risk (Art. 116(4)).
-    """
-    absent = dict.fromkeys(("market", "intangible", "lac_dt"), Charge.of(0.0))
-    ahead = [each for each in underwriting.volumes if each.measure != "earned_last_year"]
-    return _complete(absent, underwriting, ahead, rules)["scr"]
-
-
-def with_total(modules: Mapping[str, Charge]) -> dict[str, Charge]:
-    """Put `scr` first: the gross BSCR and everything that stands on top of it."""
-    bscr = modules["bscr"]
-    parts = [Charge(bscr.gross, bscr.gross, bscr.status)]
-    parts += [modules[name] for name in _ON_TOP_OF_BSCR if name in modules]
-    return {"scr": add(parts), **{name: each for name, each in modules.items() if name != "scr"}}
-
-
-def _complete(
-    given: Mapping[str, Charge],
+def reinsurers_claims(
     underwriting: Underwriting,
-    premium_and_reserve: Sequence[Volume],
+    items: Sequence[OtherItem],
+    parties: Mapping[str, Counterparty],
     rules: RuleSet,
-) -> dict[str, Charge]:
-    leaves = dict(given)
-    for scenario in _UNDERWRITING_SCENARIOS:
-        leaves[scenario] = scenario_charge(underwriting.losses, scenario)
-    volumes = in_direct_lines(premium_and_reserve, rules.lines)
-    for module in ("non_life.premium_reserve", "health.nslt.premium_reserve"):
-        correlation = rules.correlations[module]
-        leaves[module] = Charge.of(
-            premium_reserve_charge(volumes, correlation, rules.premium_reserve)
-        )
-    modules = aggregate(leaves, rules)
-    modules["operational"] = operational_charge(underwriting.volumes, modules["bscr"], rules)
-    bonuses = net_volume(underwriting.volumes, "discretionary_benefits")
-    modules["lac_tp"] = _absorbed_by_provisions(modules["bscr"], bonuses)
-    modules["lac_dt"] = given.get("lac_dt", NOT_CALCULATED)
+) -> list[default.Claim]:
+    saved = partial(reinsurance_mitigation, underwriting, rules)
+    return list(default.reinsurance_claims(underwriting, items, parties, saved, rules.default))
+
+
+def complete(tree: Tree, volumes: Sequence[Volume]) -> dict[str, Charge]:
+    """With operational risk, the loss absorbency of technical provisions, and their total."""
+    modules, supplied = tree.modules(), tree.supplied
+    bscr, bonuses = modules["bscr"], net_volume(volumes, "discretionary_benefits")
+    operational = Charge.of(operational_charge(volumes, bscr.gross, tree.rules))
+    modules["operational"] = supplied.over("operational", operational)
+    modules["lac_tp"] = supplied.over("lac_tp", absorbed_by_provisions(bscr, bonuses))
     return with_total(modules)
 
 
-def _absorbed_by_provisions(bscr: Charge, discretionary_benefits: float) -> Charge:
+def absorbed_by_provisions(bscr: Charge, discretionary_benefits: float) -> Charge:
     """Art. 206: -max(min(BSCR - net BSCR, future discretionary benefits), 0)."""
-    if discretionary_benefits <= 0:
-        return Charge.of(0.0)
-    absorbed = min((bscr.gross or 0.0) - (bscr.net or 0.0), discretionary_benefits)
-    return Charge(min(-absorbed, 0.0), min(-absorbed, 0.0), bscr.status)
+    return Charge.of(min(max(bscr.net - bscr.gross, -discretionary_benefits), 0.0) + 0.0)
+
+
+def with_own_parameters(rules: RuleSet, own: Mapping[str, Mapping[str, float]]) -> RuleSet:
+    """`own` holds, by line, the fields of its deviations that are replaced."""
+    by_line = {
+        line: each.model_copy(update=own.get(line))
+        for line, each in rules.premium_reserve.by_line.items()
+    }
+    changed = rules.premium_reserve.model_copy(update={"by_line": by_line})
+    return rules.model_copy(update={"premium_reserve": changed})
+
+
+def uncovered_lines(exposures: Exposures, rules: RuleSet) -> dict[str, dict[str, float]]:
+    """The parameters of the lines that lose the non-proportional factor (Art. 117(3), from 2027).
+
+    A line keeps it while an excess of loss by risk is in force on any of its segments.
+    """
+    if not rules.premium_reserve.factor_needs_cover:
+        return {}
+
+    def direct(line: str) -> str:
+        return rules.lines.by_name[line].counts_as or line
+
+    covers = exposures.catastrophes.covers
+    covered = {direct(each.line) for each in covers if each.kind == "per_risk"}
+    lines = rules.premium_reserve.by_line
+    return {line: {"non_proportional_factor": 1.0} for line in lines if line not in covered}
+
+
+def _hedge_mitigation(
+    losses: Sequence[ScenarioLoss], home: str, rules: RuleSet, counterparty: str
+) -> float:
+    """Art. 196: the capital for market risk without this counterparty's derivatives, less that
+    with them."""
+
+    def capital(counted: Sequence[ScenarioLoss]) -> float:
+        return (
+            Tree(market_charges(counted, home, rules.market.currency), rules).charge("market").gross
+        )
+
+    others = [each for each in losses if each.line or each.counterparty != counterparty]
+    return max(capital(others) - capital(losses), 0.0)

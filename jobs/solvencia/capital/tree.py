@@ -1,118 +1,176 @@
 """The tree of the SCR, and its aggregation from the leaves up to the basic SCR."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
-from typing import Literal
+from collections import defaultdict
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 
-from solvencia.capital.exposures import ScenarioLoss
-from solvencia.rules.parameters import Correlation, RuleSet
+from solvencia.capital.exposures import ScenarioLoss, Status, status_of
+from solvencia.rules.parameters import RuleSet
 from solvencia.stats.correlation import correlated_sum
 
-Status = Literal["calculated", "supplied", "incomplete"]
-
 # The modules that take the worst of their scenarios. All other parents have a matrix in the rules.
-_WORST_OF = {
-    "market.interest": ("up", "down"),
+WORST_OF = {
+    "market.interest": ("down", "up"),
     "life.lapse": ("up", "down", "mass"),
     "health.slt.lapse": ("up", "down", "mass"),
 }
+ABSORBING = ("lac_tp", "lac_dt")
+ON_TOP_OF_BSCR = (
+    "operational",
+    *ABSORBING,
+    *("ring_fencing", "add_on", "other_undertakings", "group_floor"),
+)
 # Their matrices correlate segments, which are not modules of the tree.
-_LEAVES_WITH_A_MATRIX = ("non_life.premium_reserve", "health.nslt.premium_reserve")
+PREMIUM_AND_RESERVE = ("non_life.premium_reserve", "health.nslt.premium_reserve")
 
 
 @dataclass(frozen=True)
 class Charge:
     """A capital charge before (`gross`) and after (`net`) loss absorbency of technical provisions.
 
-    An `incomplete` charge holds what its calculated parts give, and None if they give nothing.
+    It is `supplied` if it, or any part of it, was supplied or adjusted by the user.
     """
 
-    gross: float | None
-    net: float | None
+    gross: float
+    net: float
     status: Status = "calculated"
 
     @classmethod
-    def of(cls, amount: float) -> "Charge":
+    def of(cls, amount: float, status: Status = "calculated") -> "Charge":
         """A charge that no discretionary benefit absorbs."""
-        return cls(amount, amount)
+        return cls(amount, amount, status)
 
 
-NOT_CALCULATED = Charge(None, None, "incomplete")
+NO_CHARGE = Charge.of(0.0)
 
 
-def scenario_charge(losses: Iterable[ScenarioLoss], scenario: str, other: float = 0.0) -> Charge:
-    """The loss in basic own funds under a scenario, or zero if it is a gain (Art. 83(5)).
+@dataclass(frozen=True)
+class Supplied:
+    """By module: `charges` replace what is calculated, and `adjustments` are added to it."""
 
-    `other` is a further loss that `losses` does not hold.
+    charges: Mapping[str, Charge] = field(default_factory=dict)
+    adjustments: Mapping[str, Charge] = field(default_factory=dict)
+
+    def replaces(self, module: str) -> bool:
+        return any(is_within(module, name) for name in self.charges)
+
+    def over(self, module: str, calculated: Charge) -> Charge:
+        if module not in self.charges and module not in self.adjustments:
+            return calculated
+        total = add([self.charges.get(module, calculated), self.adjustments.get(module, NO_CHARGE)])
+        limit = min if module in ABSORBING else max
+        return Charge(limit(total.gross, 0.0), limit(total.net, 0.0), "supplied")
+
+
+NOTHING_SUPPLIED = Supplied()
+
+
+def is_within(module: str, parent: str) -> bool:
+    return module == parent or module.startswith(f"{parent}.")
+
+
+def scenario_charges(losses: Iterable[ScenarioLoss]) -> dict[str, Charge]:
+    """The loss in basic own funds under each scenario, or zero if it is a gain (Art. 83(5))."""
+    by_scenario = defaultdict(list)
+    for loss in losses:
+        by_scenario[loss.scenario].append(loss)
+    return {
+        scenario: Charge(
+            max(math.fsum(loss.gross for loss in hit), 0.0),
+            max(math.fsum(loss.net for loss in hit), 0.0),
+        )
+        for scenario, hit in by_scenario.items()
+    }
+
+
+@dataclass(frozen=True)
+class Tree:
+    """A module that is neither among `leaves` nor made of parts has no exposure.
+
+    `scenarios` fixes the part that a module of `WORST_OF` takes.
     """
-    hit = [loss for loss in losses if loss.scenario == scenario]
-    gross = math.fsum([other, *(loss.gross for loss in hit)])
-    net = math.fsum([other, *(loss.net for loss in hit)])
-    return Charge(max(gross, 0.0), max(net, 0.0))
+
+    leaves: Mapping[str, Charge]
+    rules: RuleSet
+    supplied: Supplied = NOTHING_SUPPLIED
+    scenarios: Mapping[str, str] = field(default_factory=dict)
+
+    def modules(self) -> dict[str, Charge]:
+        """Every module up to `bscr`, each parent before its parts (Dir. 104 and Annex IV)."""
+        modules = self._subtree("bscr") | self._subtree("intangible")
+        return modules | {"bscr": add([modules["bscr"], modules["intangible"]])}
+
+    def charge(self, module: str) -> Charge:
+        return self._subtree(module)[module]
+
+    def _subtree(self, module: str) -> dict[str, Charge]:
+        paths = parts_of(module, self.rules)
+        if not paths or module in self.leaves or module in self.supplied.charges:
+            return {module: self.supplied.over(module, self.leaves.get(module, NO_CHARGE))}
+        below: dict[str, Charge] = {}
+        for path in paths:
+            below |= self._subtree(path)
+        parts = [below[path] for path in paths]
+        status = status_of([part.status for part in parts])
+        if module in WORST_OF:
+            taken = below[self._scenario(module, below)]
+            return {
+                module: self.supplied.over(module, Charge(taken.gross, taken.net, status))
+            } | below
+        name = module
+        if module == "market":
+            direction = self._scenario("market.interest", below).rpartition(".")[2]
+            name = f"market_with_interest_{direction}"
+        matrix = self.rules.correlations[name].matrix
+        gross = correlated_sum([part.gross for part in parts], matrix)
+        net = correlated_sum([part.net for part in parts], matrix)
+        return {module: self.supplied.over(module, Charge(gross, net, status))} | below
+
+    def _scenario(self, module: str, below: Mapping[str, Charge]) -> str:
+        return self.scenarios.get(module) or worst_scenario(module, below)
 
 
-def aggregate(leaves: Mapping[str, Charge], rules: RuleSet) -> dict[str, Charge]:
-    """Every module up to `bscr`, each parent before its parts (Dir. 104 and Annex IV).
+def worst_scenario(module: str, modules: Mapping[str, Charge]) -> str:
+    paths = [f"{module}.{name}" for name in WORST_OF[module]]
+    return max(paths, key=lambda path: _severity(modules.get(path, NO_CHARGE)))
 
-    A module that is neither in `leaves` nor made of parts is not calculated.
-    """
-    modules = _subtree("bscr", leaves, rules)
-    intangible = leaves.get("intangible", NOT_CALCULATED)
-    return {**modules, "bscr": add([modules["bscr"], intangible]), "intangible": intangible}
+
+def worst(scenarios: Sequence[Charge]) -> Charge:
+    return max(scenarios, key=_severity)
+
+
+def _severity(charge: Charge) -> tuple[float, float]:
+    """Net chooses the scenario and gross follows (Art. 142(7), 165(2)); a tie takes the first."""
+    return charge.net, charge.gross
 
 
 def add(parts: Sequence[Charge]) -> Charge:
     """A plain sum."""
-    gross = math.fsum(part.gross or 0.0 for part in parts)
-    return _parent(gross, math.fsum(part.net or 0.0 for part in parts), parts)
+    gross, net = math.fsum(part.gross for part in parts), math.fsum(part.net for part in parts)
+    return Charge(gross, net, status_of([part.status for part in parts]))
 
 
-def _subtree(module: str, leaves: Mapping[str, Charge], rules: RuleSet) -> dict[str, Charge]:
-    names = _part_names(module, rules)
-    if module in leaves or not names:
-        return {module: leaves.get(module, NOT_CALCULATED)}
-    paths = [name if module == "bscr" else f"{module}.{name}" for name in names]
-    below: dict[str, Charge] = {}
-    for path in paths:
-        below |= _subtree(path, leaves, rules)
-    parts = [below[path] for path in paths]
-    if module in _WORST_OF:
-        chosen = worst(parts)
-        return {module: _parent(chosen.gross or 0.0, chosen.net or 0.0, parts), **below}
-    matrix = _correlation(module, below, rules).matrix
-    gross = correlated_sum([part.gross or 0.0 for part in parts], matrix)
-    net = correlated_sum([part.net or 0.0 for part in parts], matrix)
-    return {module: _parent(gross, net, parts), **below}
+def with_total(modules: Mapping[str, Charge]) -> dict[str, Charge]:
+    """With `scr` first: the gross BSCR and everything that stands on top of it."""
+    on_top = {name: modules[name] for name in ON_TOP_OF_BSCR if name in modules}
+    below = {name: each for name, each in modules.items() if name not in (*on_top, "scr")}
+    bscr = modules["bscr"]
+    return {"scr": add([Charge.of(bscr.gross, bscr.status), *on_top.values()]), **below, **on_top}
 
 
-def _part_names(module: str, rules: RuleSet) -> tuple[str, ...]:
-    if module in _WORST_OF:
-        return _WORST_OF[module]
-    if module == "market":
-        return rules.correlations["market_with_interest_up"].names
-    if module in rules.correlations and module not in _LEAVES_WITH_A_MATRIX:
-        return rules.correlations[module].names
-    return ()
+def parts_of(module: str, rules: RuleSet) -> list[str]:
+    names: Sequence[str] = ()
+    if module in WORST_OF:
+        names = WORST_OF[module]
+    elif module == "market":
+        names = rules.correlations["market_with_interest_up"].names
+    elif module in rules.correlations and module not in PREMIUM_AND_RESERVE:
+        names = rules.correlations[module].names
+    return [name if module == "bscr" else f"{module}.{name}" for name in names]
 
 
-def worst(scenarios: Sequence[Charge]) -> Charge:
-    """Net chooses the scenario and gross follows (Art. 142(7), 165(2)); a tie takes the first."""
-    return max(scenarios, key=lambda charge: (charge.net or 0.0, charge.gross or 0.0))
-
-
-def _correlation(module: str, below: Mapping[str, Charge], rules: RuleSet) -> Correlation:
-    if module != "market":
-        return rules.correlations[module]
-    if "market.interest.up" not in below:
-        raise ValueError("market risk needs the interest charge by direction")
-    up, down = below["market.interest.up"], below["market.interest.down"]
-    direction = "up" if worst([down, up]) is up else "down"
-    return rules.correlations[f"market_with_interest_{direction}"]
-
-
-def _parent(gross: float, net: float, parts: Sequence[Charge]) -> Charge:
-    if all(part.status != "incomplete" for part in parts):
-        return Charge(gross, net)
-    # A zero would read as "no risk", when the truth is "not known".
-    return Charge(gross, net, "incomplete") if gross or net else NOT_CALCULATED
+def modules_below(module: str, rules: RuleSet) -> Iterator[str]:
+    for part in parts_of(module, rules):
+        yield part
+        yield from modules_below(part, rules)

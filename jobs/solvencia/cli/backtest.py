@@ -9,7 +9,6 @@ import click
 from solvencia.cli import options
 from solvencia.cli.show import print_notes, print_rows
 from solvencia.cli.triangle_options import (
-    FILE,
     METHODS,
     MethodOptions,
     ReadingOptions,
@@ -32,7 +31,7 @@ _FORECASTS = {
 
 
 @click.command()
-@click.argument("files", nargs=-1, required=True, type=FILE)
+@click.argument("files", nargs=-1, required=True, type=options.FILE)
 @click.option(
     "--method",
     "names",
@@ -52,7 +51,10 @@ _FORECASTS = {
     help="positive keeps only whole triangles of positive amounts.",
 )
 @click.option(
-    "--fit-on", type=FILE, multiple=True, help="Fit the calibrated ranges to these files' outcomes."
+    "--fit-on",
+    type=options.FILE,
+    multiple=True,
+    help="Fit the calibrated ranges to these files' outcomes.",
 )
 @method_options
 @click.option("--each", is_flag=True, help="Print each triangle's forecast, and not the scores.")

@@ -47,7 +47,7 @@ def check(
     )
     for passed in outcome.run_ids:
         click.echo(f"{passed}: the inputs pass")
-    _exit_on_errors(outcome)
+    exit_on_errors(outcome)
 
 
 @click.command()
@@ -58,6 +58,7 @@ def check(
 @options.master
 @options.lake
 @options.rules
+@options.what_if
 @click.option("--force", is_flag=True, help="Reuse nothing from earlier runs.")
 @options.output_format
 def run(
@@ -68,6 +69,7 @@ def run(
     master: str | None,
     lake: str | None,
     rules: str | None,
+    what_if: str | None,
     force: bool,
     style: str,
 ) -> None:
@@ -77,7 +79,9 @@ def run(
     from solvencia.stages.close import CloseRequest, close
 
     workspace = Workspace.open(folder or ".")
-    outcome = close(workspace, CloseRequest(day, entity, rules, engine, master, lake, force))
+    outcome = close(
+        workspace, CloseRequest(day, entity, rules, engine, master, lake, force, what_if)
+    )
     rows = [
         row
         for run_id in outcome.run_ids.values()
@@ -88,16 +92,16 @@ def run(
     ]
     if rows:
         print_rows(_HEADLINES, [{name: row[name] for name in _HEADLINES} for row in rows], style)
-    if any(row["status"] == "incomplete" for row in rows):
+    if what_if and rows:
+        click.echo("These are what-if figures. The official ones are as they were.", err=True)
+    if any(row["status"] == "supplied" for row in rows):
         click.echo(
-            "warning: incomplete figures lack modules that this release does not calculate, and "
-            "cannot be filed. The table `notes` lists them.",
-            err=True,
+            "Some figures rest on supplied ones, which the table `supplied_items` lists.", err=True
         )
-    _exit_on_errors(outcome)
+    exit_on_errors(outcome)
 
 
-def _exit_on_errors(outcome: "Outcome") -> None:
+def exit_on_errors(outcome: "Outcome") -> None:
     for entity, error in outcome.errors.items():
         click.echo(f"{entity} stopped:", err=True)
         for line in str(error).split("\n"):

@@ -8,8 +8,11 @@ from typing import Any
 import click
 
 from solvencia.cli import (
+    aggregate,
     backtest,
     close,
+    compare,
+    curve,
     explain,
     mortality,
     options,
@@ -48,6 +51,9 @@ class _Commands(click.Group):
         close.run,
         show.show,
         explain.explain,
+        compare.compare,
+        curve.curve,
+        aggregate.aggregate,
         triangle.triangle,
         reserve.reserve,
         backtest.backtest,

@@ -8,7 +8,6 @@ import click
 
 from solvencia.cli import options
 from solvencia.cli.show import print_notes, print_rows
-from solvencia.cli.triangle_options import FILE
 
 
 def _span(
@@ -22,7 +21,7 @@ def _span(
 
 
 @click.command()
-@click.argument("file", type=FILE)
+@click.argument("file", type=options.FILE)
 @click.option(
     "--model",
     type=click.Choice(["lee-carter", "heligman-pollard"]),

@@ -53,3 +53,9 @@ ENGINES = click.Choice(["auto", "spark", "local"])
 engine = click.option(
     "--engine", type=ENGINES, help="auto is Spark where Java is found, or else in process."
 )
+what_if = click.option(
+    "--what-if",
+    metavar="NAME",
+    help="A what-if of the settings, or its moves, such as equity=-0.25,rates=0.005.",
+)
+FILE = click.Path(exists=True, dir_okay=False, path_type=Path)

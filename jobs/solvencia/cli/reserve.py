@@ -13,7 +13,6 @@ import click
 from solvencia.cli import options
 from solvencia.cli.show import print_notes, print_rows
 from solvencia.cli.triangle_options import (
-    FILE,
     METHODS,
     MethodOptions,
     ReadingOptions,
@@ -60,7 +59,7 @@ def _rates(
 
 
 @click.command()
-@click.argument("file", type=FILE)
+@click.argument("file", type=options.FILE)
 @click.option(
     "--method",
     type=METHODS,
@@ -70,7 +69,7 @@ def _rates(
     help=f"One of {', '.join(METHODS.choices)}.",
 )
 @reading_options
-@click.option("--selections", type=FILE, help="A table of choices, each with its reason.")
+@click.option("--selections", type=options.FILE, help="A table of choices, each with its reason.")
 @click.option(
     "--occurred-only", is_flag=True, help="Reserve only the newest origin's elapsed part."
 )

@@ -22,7 +22,8 @@ _NOT_IN_A_TABLE = ("run_id", "step", "valuation_date", "rules", "basis")
 @options.valuation_date
 @options.entity
 @options.rules
-@click.option("--basis", default="official", show_default=True, help="The kind of run.")
+@click.option("--basis", help="official, what_if or working. [default: official]")
+@options.what_if
 @options.run_id
 @options.lake
 @options.output_format
@@ -32,7 +33,8 @@ def show(
     day: date | None,
     entity: str | None,
     rules: str | None,
-    basis: str,
+    basis: str | None,
+    what_if: str | None,
     run_id: str | None,
     lake: str | None,
     style: str,
@@ -40,14 +42,14 @@ def show(
     """Print the published rows of TABLE.
 
     Tables include solvency, scr, best_estimate, risk_margin, balance_sheet, own_funds, cash_flows,
-    policy_values, life_totals, fair_values, reserves, reserve_distribution, recoverables, notes
-    and steps.
+    holdings, measure_impacts, policy_values, life_totals, fair_values, reserves,
+    reserve_distribution, recoverables, notes and steps.
     """
     from solvencia.contracts import contract
     from solvencia.reports.published import Selection, read_published
     from solvencia.settings.workspace import Workspace
 
-    selection = Selection(day, entity, rules, basis, run_id, lake)
+    selection = Selection(day, entity, rules, basis, run_id, lake, what_if)
     published = read_published(Workspace.open(folder or "."), table, selection)
     common, own = contract(table).common, contract(table).columns
     if style == "table":

@@ -8,13 +8,13 @@ import click
 
 from solvencia.cli import options
 from solvencia.cli.show import print_notes, print_rows
-from solvencia.cli.triangle_options import FILE, GRAINS, FileOptions, file_options, take
+from solvencia.cli.triangle_options import GRAINS, FileOptions, file_options, take
 
 _COLUMNS = {"origin": None, "development": None, "incremental": "amount", "observed": None}
 
 
 @click.command()
-@click.argument("file", type=FILE)
+@click.argument("file", type=options.FILE)
 @click.option("--origin-grain", type=GRAINS, default="year", show_default=True)
 @click.option("--development-grain", type=GRAINS, help="[default: that of the origins]")
 @options.valuation_date

@@ -5,7 +5,6 @@ import re
 from collections.abc import Callable
 from dataclasses import dataclass, fields
 from datetime import date
-from pathlib import Path
 from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 import click
@@ -22,7 +21,6 @@ if TYPE_CHECKING:
 Command = TypeVar("Command", bound=Callable[..., Any])
 Options = TypeVar("Options")
 
-FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
 GRAINS = click.Choice(["year", "quarter", "month"])
 METHODS = click.Choice([name.replace("_", "-") for name in RESERVING_METHODS])
 

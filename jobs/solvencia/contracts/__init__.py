@@ -1,5 +1,6 @@
 """Loads the table contracts in `schemas/`."""
 
+import json
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -12,7 +13,7 @@ import pyarrow as pa
 from solvencia.shipped import shipped
 
 Family = Literal["inputs", "results", "lake"]
-ColumnType = Literal["text", "code", "integer", "number", "numbers", "date", "time"]
+ColumnType = Literal["text", "code", "integer", "number", "numbers", "flag", "date", "time"]
 
 _ARROW_TYPES = {
     "text": pa.string(),
@@ -20,6 +21,7 @@ _ARROW_TYPES = {
     "integer": pa.int64(),
     "number": pa.float64(),
     "numbers": pa.list_(pa.field("element", pa.float64())),
+    "flag": pa.bool_(),
     "date": pa.date32(),
     "time": pa.timestamp("us", "UTC"),
 }
@@ -27,7 +29,8 @@ _ARROW_TYPES = {
 
 @dataclass(frozen=True)
 class Column:
-    """A `code` is text in capitals. `references` is `table.column`, whose values it must take."""
+    """A `code` is text in capitals. `references` is `table.column`, whose values it must take.
+    `aliases` are other headers under which it is read."""
 
     name: str
     type: ColumnType
@@ -36,6 +39,7 @@ class Column:
     optional: bool = False
     values: tuple[str, ...] = ()
     references: str | None = None
+    aliases: tuple[str, ...] = ()
 
     @property
     def field(self) -> pa.Field:
@@ -52,7 +56,11 @@ class Grid:
 
 @dataclass(frozen=True)
 class Contract:
-    """One table. `common` holds the columns that the lake puts before its own."""
+    """One table. `common` holds the columns that the lake puts before its own.
+
+    It has the columns and checks of the table that it `extends`. Headers that match `ignored` are
+    left out without a warning.
+    """
 
     name: str
     columns: tuple[Column, ...]
@@ -66,10 +74,17 @@ class Contract:
     optional: bool = False
     several_files: bool = False
     grid: Grid | None = None
+    extends: str | None = None
+    ignored: str | None = None
 
     @property
     def names(self) -> list[str]:
         return [column.name for column in self.columns]
+
+    @property
+    def headers(self) -> dict[str, str]:
+        """The column that each header stands for."""
+        return {name: each.name for each in self.columns for name in (each.name, *each.aliases)}
 
     @property
     def schema(self) -> pa.Schema:
@@ -93,12 +108,24 @@ def contract(table: str) -> Contract:
     return {**contracts("inputs"), **contracts("results"), **contracts("lake")}[table]
 
 
+def expectations(table: Contract) -> list[dict[str, Any]]:
+    """Those of the table's suite in `quality/`, after those of the table that it extends."""
+    suite = json.loads(shipped(f"quality/{table.name}.json").read_text(encoding="utf-8"))
+    return (expectations(contract(table.extends)) if table.extends else []) + list(
+        suite["expectations"]
+    )
+
+
 def _read(path: Path) -> dict[str, Any]:
     return tomllib.loads(path.read_text(encoding="utf-8"))
 
 
 def _contract(path: Path, family: Family, common: tuple[Column, ...]) -> Contract:
     declared = _read(path)
+    if "extends" in declared:
+        base, left_out = _read(path.with_stem(declared["extends"])), declared.pop("leaves_out")
+        declared["columns"] |= {n: each for n, each in base["columns"].items() if n not in left_out}
+        declared["ignored"] = base.get("ignored")
     declared["columns"] = _columns(declared["columns"])
     declared["key"] = tuple(declared.get("key", ()))
     if "grid" in declared:
@@ -107,7 +134,8 @@ def _contract(path: Path, family: Family, common: tuple[Column, ...]) -> Contrac
 
 
 def _columns(declared: Mapping[str, dict[str, Any]]) -> tuple[Column, ...]:
-    return tuple(
-        Column(name, **{**column, "values": tuple(column.get("values", ()))})
-        for name, column in declared.items()
-    )
+    return tuple(Column(name, **_with_tuples(column)) for name, column in declared.items())
+
+
+def _with_tuples(values: dict[str, Any]) -> dict[str, Any]:
+    return {key: tuple(each) if isinstance(each, list) else each for key, each in values.items()}

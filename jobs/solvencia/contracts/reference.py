@@ -1,12 +1,11 @@
 """Writes the manual's pages on tables: `python -m solvencia.contracts.reference docs`."""
 
-import json
 import sys
 from collections.abc import Iterable
+from dataclasses import replace
 from pathlib import Path
 
-from solvencia.contracts import Column, Contract, contracts
-from solvencia.shipped import shipped
+from solvencia.contracts import Column, Contract, contracts, expectations
 
 _ORIGIN = "<!-- Generated from schemas/ and quality/ by `make docs`. -->"
 _PLACES = {
@@ -50,21 +49,19 @@ def _section(contract: Contract, *facts: str) -> str:
 def _input_section(contract: Contract) -> str:
     business = f" for {contract.business.replace('_', '-')} business" if contract.business else ""
     need = "Optional" if contract.optional else "Required"
-    suite = json.loads(shipped(f"quality/{contract.name}.json").read_text(encoding="utf-8"))
+    need += f"{business}, in {_PLACES[contract.place]}."
+    if contract.extends:
+        base = contracts("inputs")[contract.extends]
+        own = tuple(each for each in contract.columns if each not in base.columns)
+        lacking = ", ".join(f"`{name}`" for name in base.names if name not in contract.names)
+        return _section(replace(contract, columns=own), need, f"It lacks {lacking}, and adds this.")
     checks = [
         f"| `{check['kwargs'].get('column') or check['kwargs']['column_A']}` "
         f"| {check['description']} | {check['severity']} |"
-        for check in suite["expectations"]
+        for check in expectations(contract)
     ]
-    return "\n".join(
-        [
-            _section(contract, f"{need}{business}, in {_PLACES[contract.place]}."),
-            "",
-            "| Checked column | Finding | Severity |",
-            "| --- | --- | --- |",
-            *checks,
-        ]
-    )
+    header = ["| Checked column | Finding | Severity |", "| --- | --- | --- |"]
+    return "\n".join([_section(contract, need), "", *header, *checks])
 
 
 def _column_table(columns: Iterable[Column]) -> str:
@@ -74,6 +71,8 @@ def _column_table(columns: Iterable[Column]) -> str:
         meaning = column.meaning
         if column.values:
             meaning += f". One of {', '.join(f'`{value}`' for value in column.values)}"
+        if column.aliases:
+            meaning += f". Also read as {', '.join(f'`{name}`' for name in column.aliases)}"
         if column.references:
             meaning += f". Must be in `{column.references}`"
         rows.append(f"| `{column.name}` | {', '.join(filter(None, kind))} | {meaning} |")

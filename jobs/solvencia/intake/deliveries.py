@@ -71,7 +71,7 @@ def find_deliveries(
 def open_delivery(source: SourceFile, table: Contract) -> Sheet:
     name = Path(source.name).name
     if eiopa.FILE_NAME.fullmatch(name):
-        return eiopa.open_eiopa_workbook(source)
+        return eiopa.open_eiopa_file(source)
     if ecb.FILE_NAME.fullmatch(name):
         return ecb.open_ecb_file(source)
     if source.suffix in xtbml.SUFFIXES:

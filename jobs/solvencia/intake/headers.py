@@ -1,5 +1,7 @@
 """Matches a sheet's headers to a contract's columns."""
 
+import re
+
 from solvencia.contracts import Column, Contract
 from solvencia.errors import InputRefused, Problem, nearest
 from solvencia.intake.sheet import Sheet
@@ -10,9 +12,13 @@ _MISSPELT = 0.8
 
 def match_headers(sheet: Sheet, contract: Contract) -> tuple[dict[Column, int], list[str]]:
     """The place of each column that is there, and the headers that are not columns."""
-    names = sheet.names
-    unknown = {name: header for name, header in zip(names, sheet.headers, strict=True) if name}
-    unknown = {name: header for name, header in unknown.items() if name not in contract.names}
+    known = contract.headers
+    names = [known.get(name, name) for name in sheet.names]
+    unknown = {
+        name: header
+        for name, header in zip(names, sheet.headers, strict=True)
+        if name and name not in known and not re.fullmatch(contract.ignored or "", name)
+    }
     places, problems = {}, []
 
     def problem(column: Column, reason: str, remedy: str) -> None:

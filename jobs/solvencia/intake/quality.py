@@ -1,7 +1,6 @@
 """Runs a table's Great Expectations suite from `quality/` on its rows."""
 
 import gc
-import json
 import logging
 import os
 import warnings
@@ -13,10 +12,9 @@ from typing import Any
 import numpy as np
 import pyarrow as pa
 
-from solvencia.contracts import Contract
+from solvencia.contracts import Contract, expectations
 from solvencia.errors import Problem, choose_from
 from solvencia.intake.findings import EXAMPLES, Findings, shown_value
-from solvencia.shipped import shipped
 
 # No date of a real policy or claim lies further from the valuation date.
 _REACH_YEARS = 150
@@ -32,13 +30,14 @@ class Suite:
     def __init__(
         self, table: Contract, valuation_date: date, referenced: Mapping[str, Collection[str]]
     ) -> None:
-        declared = json.loads(shipped(f"quality/{table.name}.json").read_text(encoding="utf-8"))
-        declared["expectations"] += [
+        references = [
             _reference(column.name, str(column.references), referenced[column.name])
             for column in table.columns
             if column.name in referenced
         ]
-        self._suite = _great_expectations().ExpectationSuite(**declared)
+        self._suite = _great_expectations().ExpectationSuite(
+            name=table.name, expectations=expectations(table) + references
+        )
         self._referenced = referenced
         self._validations = 0
         year = valuation_date.year

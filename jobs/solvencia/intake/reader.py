@@ -26,8 +26,11 @@ SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".parquet")
 _EXPECTED = {
     "number": ("this is not a number like the rest of the column", "Write it as the others are"),
     "integer": ("this is not a whole number", "Write a whole number"),
+    "flag": ("this is neither yes nor no", "Write yes or no"),
     "date": ("this is not a date like the rest of the column", "Write it as 2025-12-31"),
 }
+_FLAGS = {"yes": True, "y": True, "true": True, "1": True}
+_FLAGS |= {"no": False, "n": False, "false": False, "0": False}
 
 
 def open_sheet(source: SourceFile, score: HeaderScore) -> Sheet:
@@ -42,7 +45,7 @@ def open_sheet(source: SourceFile, score: HeaderScore) -> Sheet:
 
 def open_table(source: SourceFile, contract: Contract) -> Sheet:
     """The file's cells, with a grid turned into rows where the contract allows one."""
-    sheet = open_sheet(source, count_of(contract.names))
+    sheet = open_sheet(source, count_of(contract.headers))
     if grid := contract.grid:
         needed = {column.name for column in contract.columns if not column.optional}
         (kept,) = needed - {grid.names, grid.values}
@@ -128,6 +131,9 @@ def _typed(raw: pa.Array, column: Column, convention: str) -> pa.Array:
     if column.type in ("number", "integer"):
         return _numbers(raw, column, convention)
     text = raw.cast(pa.string())
+    if column.type == "flag":
+        known = pa.array(list(_FLAGS))
+        return pa.array(list(_FLAGS.values())).take(pc.index_in(pc.utf8_lower(text), known))
     if column.values:
         spelt = pc.replace_substring_regex(pc.utf8_lower(text), "[ -]+", "_")
         known = pa.array([value.lower() for value in column.values])

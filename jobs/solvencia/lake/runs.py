@@ -38,7 +38,7 @@ class RunRecord:
 @dataclass(frozen=True)
 class RunInput:
     run_id: str
-    kind: Literal["file", "member", "previous"]
+    kind: Literal["file", "member", "previous", "year_end"]
     name: str
     source: str
     sha256: str | None

@@ -62,6 +62,7 @@ class Product:
     fund_expense_rate: float = 0.0
     disability: tuple[DisabilityTable, DisabilityTable] | None = None
     disabled_mortality_multiplier: float = 1.0
+    marked_portfolio: str | None = None
 
     @property
     def is_linked(self) -> bool:

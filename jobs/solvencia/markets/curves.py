@@ -1,5 +1,6 @@
 """Risk-free curves and their interest shocks."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from typing import Literal
 
@@ -8,7 +9,7 @@ from numpy.typing import ArrayLike
 
 from solvencia.arrays import Floats
 from solvencia.errors import refusal
-from solvencia.rules.parameters import InterestShocks
+from solvencia.rules.market import InterestShocks
 
 Interpolation = Literal["log_linear", "stepped"]
 
@@ -31,6 +32,10 @@ class Curve:
     @property
     def last_maturity(self) -> int:
         return len(self.spot_rates)
+
+    def raised(self, spread: float) -> "Curve":
+        """With this added to every spot rate."""
+        return replace(self, spot_rates=self.spot_rates + spread)
 
     def discount_factors(self, years: ArrayLike) -> Floats:
         """The value today of 1 paid after `years`.
@@ -61,19 +66,30 @@ class ShockedCurves:
 
     def discount_factors(self, years: ArrayLike) -> Floats:
         """One row each for the base, the upward and the downward curve."""
-        curves = (self.base, self.up, self.down)
-        return np.stack([curve.discount_factors(years) for curve in curves])
+        return np.stack([curve.discount_factors(years) for curve in self.all])
+
+    @property
+    def all(self) -> tuple[Curve, Curve, Curve]:
+        return self.base, self.up, self.down
+
+    def changed(self, change: Callable[[Curve], Curve]) -> "ShockedCurves":
+        return ShockedCurves(*map(change, self.all))
+
+
+def relative_moves(spot_rates: Floats, shocks: InterestShocks) -> tuple[Floats, Floats]:
+    """The rise and the fall of each whole year's rate that are in proportion to that rate."""
+    maturities = np.arange(1, len(spot_rates) + 1)
+    rise = spot_rates * np.interp(maturities, shocks.maturities, shocks.up)
+    return rise, spot_rates * np.interp(maturities, shocks.maturities, shocks.down)
 
 
 def shock_curve(curve: Curve, shocks: InterestShocks) -> ShockedCurves:
-    """The interest shocks of Art. 166 and 167, on every maturity of the basic spot curve.
+    """The interest shocks of Art. 166 and 167 until 2027, on every maturity of the basic curve.
 
     Rates rise by at least the legal minimum, and a negative rate does not fall.
     """
     rates = curve.spot_rates
-    maturities = np.arange(1, curve.last_maturity + 1)
-    rise = rates * np.interp(maturities, shocks.maturities, shocks.up)
-    fall = rates * np.interp(maturities, shocks.maturities, shocks.down)
+    rise, fall = relative_moves(rates, shocks)
     return ShockedCurves(
         base=curve,
         up=replace(curve, spot_rates=rates + np.maximum(rise, shocks.minimum_rise)),

@@ -1,21 +1,29 @@
 """The market on the valuation date, as seen from one reporting currency."""
 
-from collections.abc import Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
 
-from solvencia.errors import refusal
-from solvencia.markets.curves import ShockedCurves
+from solvencia.errors import InputRefused, Problem, refusal
+from solvencia.markets.curves import Curve, ShockedCurves
 
 
 @dataclass(frozen=True)
 class Market:
-    """`per_euro` holds units of each currency for one euro, as the ECB quotes them."""
+    """`per_euro` holds units of each currency for one euro, as the ECB quotes them.
+    `gaps` says, for a delivered curve that the rules cannot use, what it lacks."""
 
     currency: str
     curves: Mapping[str, ShockedCurves]
     per_euro: Mapping[str, float]
+    gaps: Mapping[str, Problem] = field(default_factory=dict)
+
+    def with_curves(self, change: Callable[[Curve], Curve]) -> "Market":
+        changed = {currency: each.changed(change) for currency, each in self.curves.items()}
+        return replace(self, curves=changed)
 
     def curves_for(self, currency: str) -> ShockedCurves:
+        if currency in self.gaps:
+            raise InputRefused(self.gaps[currency])
         if currency not in self.curves:
             raise refusal(
                 f"there is no {currency} curve for the valuation date",

@@ -26,17 +26,31 @@ class UnexpiredCover:
         kept = np.isin(np.arange(len(self.earned)), years)
         return UnexpiredCover(self.earned * kept, self.received * kept)
 
+    def if_ended(self, year: int, refund_share: float) -> tuple["UnexpiredCover", "UnexpiredCover"]:
+        """What goes if its policies end at the start of a year: the cover that is still to be paid
+        for, with its premiums; and the rest, with its refund as a premium that is lost."""
+        left = self.within(range(year, len(self.earned)))
+        whole = left.earned.sum()
+        unpaid = min(max(left.received.sum() / whole, 0.0), 1.0) if whole > 0 else 1.0
+        refund = refund_share * (1 - unpaid) * whole * (np.arange(len(left.earned)) == year)
+        return (
+            UnexpiredCover(left.earned * unpaid, left.received),
+            UnexpiredCover(left.earned * (1 - unpaid), refund),
+        )
+
 
 @dataclass(frozen=True)
 class CostRatios:
     """Claims and administration as shares of premium, and acquisition as a share of future premium.
-    Events not in the data load the claims, and claims handling loads both."""
+    Events not in the data load the claims, and claims handling loads both. `refund` is the share
+    of unearned premium that is paid back on a policy that is ended."""
 
     loss: float
     administration: float
     acquisition: float
     claims_handling: float
     not_in_data: float = 0.0
+    refund: float | None = None
 
 
 @dataclass(frozen=True, eq=False)

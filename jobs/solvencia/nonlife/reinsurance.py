@@ -90,18 +90,27 @@ class Programme:
             for treaty, each in self._shares(*self._unexpired(year)).items()
         }
 
-    def kept_of_unexpired(self, year: int) -> float:
-        return self._kept(*self._unexpired(year))
+    def of_unexpired(self, party: str | None, year: int) -> float:
+        """A party's share of the premium: 1 for the insurer, None, and negative for a reinsurer."""
+        return self._of_premium(party, *self._unexpired(year))
 
-    def kept_of_written(self, year: int) -> float:
-        return self._kept(12 * year + 1, np.ones(12))
+    def of_written(self, party: str | None, year: int) -> float:
+        return self._of_premium(party, 12 * year + 1, np.ones(12))
 
-    def kept_of_earned(self, year: int) -> float:
+    def of_earned(self, party: str | None, year: int) -> float:
         """Of all that is earned in a year, by new business too."""
+        return self._of_premium(party, *self._earned(year))
+
+    def in_force(self, treaty: Treaty) -> float:
+        """The share of the next twelve months' exposure that a treaty covers (Art. 209(2))."""
+        first, weights = self._earned(0)
+        return float(np.average(treaty.covers(self._origins(first, weights)), weights=weights))
+
+    def _earned(self, year: int) -> tuple[int, Floats]:
         if not self.underwriting:
-            return self.kept_of_written(year)
+            return 12 * year + 1, np.ones(12)
         weights = np.convolve(np.ones(12), [0.5, *np.ones(POLICY_MONTHS - 1), 0.5])
-        return self._kept(12 * year + 1 - POLICY_MONTHS, weights)
+        return 12 * year + 1 - POLICY_MONTHS, weights
 
     def _unexpired(self, year: int) -> tuple[int, Floats]:
         """By underwriting period it is of the months just past, and most of all of the latest."""
@@ -109,12 +118,18 @@ class Programme:
             return 1 - POLICY_MONTHS, np.arange(0.5, POLICY_MONTHS, dtype=np.float64)
         return 12 * year + 1, np.ones(12)
 
-    def _kept(self, first: int, weights: Floats) -> float:
-        return 1 - math.fsum(each.premium for each in self._shares(first, weights).values())
+    def _of_premium(self, party: str | None, first: int, weights: Floats) -> float:
+        if party is None:
+            return 1.0
+        shares = self._shares(first, weights).items()
+        return -math.fsum(each.premium for treaty, each in shares if treaty.reinsurer == party)
+
+    def _origins(self, first: int, weights: Floats) -> Integers:
+        return self.grain.origin_of(self.valuation + first + np.arange(len(weights)))
 
     def _shares(self, first: int, weights: Floats) -> dict[Treaty, _Shares]:
         """Of business whose origins fall in the months from `first` after the valuation date."""
-        origins = self.grain.origin_of(self.valuation + first + np.arange(len(weights)))
+        origins = self._origins(first, weights)
         placed = {each: each.share * each.covers(origins) for each in self.treaties}
         claims_left = 1 - sum(placed[treaty] * each.share for treaty, each in self.ceded.items())
         premium_left = 1 - sum(placed[each] * each.premium_rate for each in self.ceded)
@@ -127,6 +142,26 @@ class Programme:
                 *(float(np.average(placed[treaty] * each, weights=weights)) for each in of_whole)
             )
         return shares
+
+
+NO_REINSURANCE = Programme((), {}, Grain(), 0, underwriting=False, loss_given_default=0.0)
+
+
+def kept_claims(
+    treaties: Sequence[Treaty], origins: Integers, gross: Floats, ceded: Mapping[Treaty, Floats]
+) -> Floats:
+    """What all treaties leave of amounts with a row for each origin. `ceded` holds what each one
+    that is not a quota share would take if it covered every origin in full."""
+    placed = {each: (each.share * each.covers(origins))[:, None] for each in treaties}
+    left: Floats = gross - sum(placed[treaty] * each for treaty, each in ceded.items())
+    return left * (1 - sum(placed[each] for each in treaties if each not in ceded))
+
+
+def kept_premiums(treaties: Sequence[Treaty], origins: Integers) -> Floats:
+    """The share of each origin's premium that is not ceded."""
+    whole = np.ones((len(origins), 1))
+    ceded = {each: each.premium_rate * whole for each in treaties if each.kind != QUOTA_SHARE}
+    return kept_claims(treaties, origins, whole, ceded)[:, 0]
 
 
 def check_shares(treaties: Sequence[Treaty]) -> None:

@@ -1,7 +1,7 @@
 """A segment's claims and premium provisions as cash flows, gross and by reinsurer."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -39,29 +39,51 @@ class Provision:
     def net(self) -> Floats:
         return added(self.gross.total, *(-each.flows - each.losses for each in self.recoveries))
 
+    def of(self, party: str | None) -> Floats:
+        """The gross flows for None, and for a reinsurer its share of them, which is negative."""
+        if party is None:
+            return self.gross.total
+        theirs = (each for each in self.recoveries if each.treaty.reinsurer == party)
+        return added(0.0 * self.gross.total, *(-each.flows - each.losses for each in theirs))
+
 
 @dataclass(frozen=True, eq=False)
 class Valuation:
     """By periods of `step` months. `unexpired[t]` is the premium provision of the cover that is
-    left after t years; there is none if no cover is."""
+    left after t years; there is none if no cover is. `ended[t]` are the parts of it that go if
+    its policies end then."""
 
     step: int
     claims: Provision
-    unexpired: Sequence[Provision]
+    unexpired: Sequence[Provision] = ()
+    ended: Sequence[Sequence[Provision]] = ()
 
     @property
     def components(self) -> dict[str, Provision]:
         return dict(zip(("claims", "premium"), (self.claims, *self.unexpired), strict=False))
 
-    def run_offs(self, curve: Curve, *, net: bool) -> tuple[Floats, Floats]:
+    def run_offs(self, curve: Curve, party: str | None) -> tuple[Floats, Floats]:
         """At the start of each year: both provisions, and the claims provision, which the cover
         that has expired by then has joined."""
-        claims, *unexpired = (
-            each.net if net else each.gross.total for each in (self.claims, *self.unexpired)
-        )
+        claims, *unexpired = (each.of(party) for each in (self.claims, *self.unexpired))
         both = run_off(added(claims, *unexpired[:1]), curve, self.step)
         premium = [run_off(flows, curve, self.step)[year] for year, flows in enumerate(unexpired)]
         return both, added(both, -np.array(premium))
+
+    def lapse_losses(self, curve: Curve, party: str | None) -> Floats:
+        """At the start of each year, were all cover to end whose ending raises the net provision
+        (Art. 118 and 150)."""
+
+        def value(flows: Floats, year: int) -> float:
+            return float(run_off(flows, curve, self.step)[year])
+
+        return np.array(
+            [
+                -sum(value(part.of(party), year) for part in parts if value(part.net, year) < 0)
+                for year, parts in enumerate(self.ended)
+            ],
+            dtype=np.float64,
+        )
 
 
 def value_segment(
@@ -92,24 +114,27 @@ def value_segment(
         {treaty: flows * load for treaty, flows in recoveries.items()},
     )
     if not cover.earned.any():
-        return Valuation(step, claims, [])
+        return Valuation(step, claims)
 
     pattern = new_origin_pattern(reserve.whole.development, underwriting=programme.underwriting)
 
-    def flows_of(years: range) -> Flows:
-        return premium_provision_flows(
-            cover.within(years), pattern, step, triangle.grain.months, ratios
+    years = range(len(cover.earned))
+
+    def unexpired(own: UnexpiredCover, costs: CostRatios = ratios) -> Provision:
+        def flows(part: UnexpiredCover) -> Flows:
+            return premium_provision_flows(part, pattern, step, triangle.grain.months, costs)
+
+        ceded = [programme.on_unexpired(flows(own.within(years[t : t + 1])), t) for t in years]
+        return provision(
+            flows(own), {name: added(*(each[name] for each in ceded)) for name in ceded[0]}
         )
 
-    count = len(cover.earned)
-    by_year = [
-        programme.on_unexpired(flows_of(range(year, year + 1)), year) for year in range(count)
-    ]
-    unexpired = [
-        provision(
-            flows_of(range(year, count)),
-            {treaty: added(*(each[treaty] for each in by_year[year:])) for treaty in by_year[0]},
-        )
-        for year in range(count)
-    ]
-    return Valuation(step, claims, unexpired)
+    return Valuation(
+        step,
+        claims,
+        [unexpired(cover.within(years[year:])) for year in years],
+        [
+            (unexpired(unpaid), unexpired(paid, replace(ratios, acquisition=0.0)))
+            for unpaid, paid in (cover.if_ended(year, ratios.refund or 0.0) for year in years)
+        ],
+    )

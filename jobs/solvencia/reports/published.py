@@ -18,20 +18,22 @@ from solvencia.lake.publications import (
     published_rows,
 )
 from solvencia.lake.runs import load_inputs
-from solvencia.rules import rules_in_force
+from solvencia.progress import printable
+from solvencia.rules import choose_rules
 from solvencia.settings.workspace import Workspace
 
 
 @dataclass(frozen=True)
 class Selection:
-    """By default the latest date, every entity, and the rules in force on that date."""
+    """By default the official runs of the latest date, every entity, and the rules in force."""
 
     valuation_date: date | None = None
     entity: str | None = None
     rules: str | None = None
-    basis: str = "official"
+    basis: str | None = None
     run_id: str | None = None
     lake: str | Path | None = None
+    what_if: str | None = None
 
 
 @dataclass(frozen=True)
@@ -51,6 +53,7 @@ def read_published(workspace: Workspace, table: str, selection: Selection) -> Pu
     lake, chosen, warnings = published_runs(workspace, selection)
     subject = chosen[0].subject
     caption = f"{table} at {subject.valuation_date}, {subject.rules} rules, {subject.basis}"
+    caption = f"{caption} {printable(subject.what_if)}".strip()
     schema = contract(table).lake_schema
     if table in contracts("lake"):
         batches = (Snapshot(lake, table).rows(run_id=each.run_id) for each in chosen)
@@ -84,22 +87,19 @@ def _current_runs(
     lake: Lake, workspace: Workspace, selection: Selection
 ) -> tuple[list[Publication], list[str]]:
     entities = workspace.settings.entities
-    current = [
-        each
-        for each in current_publications(lake).values()
-        if each.subject.basis == selection.basis
-    ]
+    basis = selection.basis or ("what_if" if selection.what_if else "official")
+    current = [each for each in current_publications(lake).values() if each.subject.basis == basis]
+    names = sorted({each.subject.what_if for each in current})
+    if selection.what_if not in (None, *names) or (len(names) > 1 and not selection.what_if):
+        known = ", ".join(repr(name) for name in names if name) or "none"
+        raise UsageError(f"Name a published what-if with --what-if. There are: {known}.")
+    current = [each for each in current if selection.what_if in (None, each.subject.what_if)]
     if selection.entity and all(each.subject.entity != selection.entity for each in current):
         workspace.require_entity(selection.entity)
     if not current:
-        raise UsageError(f"No {selection.basis} run is published yet. `solvencia run` makes one.")
+        raise UsageError(f"No {basis} run is published yet. `solvencia run` makes one.")
     day = selection.valuation_date or max(each.subject.valuation_date for each in current)
-    in_force = rules_in_force(day)
-    rules = selection.rules or (in_force and in_force.name)
-    if not rules:
-        raise UsageError(
-            f"No rule set of this release is in force on {day}. Name one with --rules."
-        )
+    rules = selection.rules or choose_rules(day, None).name
 
     of_close = {
         each.subject.entity: each

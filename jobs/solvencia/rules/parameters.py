@@ -1,38 +1,16 @@
-"""The shape of a rule set. Rates and factors are decimals: 0.25 is 25%."""
+"""The shape of a rule set."""
 
 from datetime import date
-from typing import Literal, Self
+from typing import Literal
 
-from pydantic import BaseModel, ConfigDict, model_validator
-
-
-class Parameters(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid")
-
-
-class Cited(Parameters):
-    """Values that share a legal source. `unverified` says what was not seen in that source."""
-
-    article: str
-    unverified: str | None = None
+from solvencia.rules.base import Cited, Correlation, Parameters, Scale
+from solvencia.rules.catastrophe import CatastropheRules
+from solvencia.rules.market import Classification, CurveRules, MarketRules
 
 
 class Period(Cited):
     first_day: date
     last_day: date
-
-
-class Correlation(Cited):
-    names: tuple[str, ...]
-    matrix: tuple[tuple[float, ...], ...]
-
-    @model_validator(mode="after")
-    def _symmetric(self) -> Self:
-        if len(self.matrix) != len(self.names) or self.matrix != tuple(
-            zip(*self.matrix, strict=True)
-        ):
-            raise ValueError("a correlation matrix is symmetric, with one row for each name")
-        return self
 
 
 class Line(Parameters):
@@ -50,61 +28,6 @@ class Line(Parameters):
 
 class Lines(Cited):
     by_name: dict[str, Line]
-
-
-class InterestShocks(Cited):
-    maturities: tuple[float, ...]
-    up: tuple[float, ...]
-    down: tuple[float, ...]
-    minimum_rise: float
-
-
-class EquityShock(Parameters):
-    fall: float
-    adjustment_share: float
-
-
-class EquityShocks(Cited):
-    adjustment_limit: float
-    by_type: dict[str, EquityShock]
-
-
-class Fall(Cited):
-    fall: float
-
-
-class CurrencyShocks(Cited):
-    move: float
-    pegs: dict[str, dict[str, float]]
-
-
-class SpreadTable(Cited):
-    """Stress = base + slope x (duration - lower edge); a row for each band, a column a step."""
-
-    lower_edges: tuple[float, ...]
-    base: tuple[tuple[float, ...], ...]
-    slope: tuple[tuple[float, ...], ...]
-
-
-class SpreadShocks(Cited):
-    minimum_duration: float
-    rated: SpreadTable
-    unrated: SpreadTable
-    other_sovereigns: SpreadTable
-
-
-class Sovereigns(Cited):
-    member_states: dict[str, tuple[str, ...]]
-    others: dict[str, tuple[str, ...]]
-
-
-class MarketRules(Parameters):
-    interest: InterestShocks
-    equity: EquityShocks
-    property: Fall
-    currency: CurrencyShocks
-    spread: SpreadShocks
-    sovereigns: Sovereigns
 
 
 class LifeShocks(Cited):
@@ -136,13 +59,61 @@ class Deviations(Parameters):
 class PremiumReserveRules(Cited):
     multiple: float
     undiversified_share: float
+    factor_needs_cover: bool
+    lapse: float
     by_line: dict[str, Deviations]
+
+
+class Credibility(Cited):
+    """By years of data, from `least_years`; the last entry holds for all longer histories."""
+
+    least_years: int
+    slow_lines: tuple[str, ...]
+    slow: tuple[float, ...]
+    others: tuple[float, ...]
+
+
+class LossGivenDefault(Parameters):
+    """share x (value + mitigation x risk-mitigating effect) - collateral x its adjusted value."""
+
+    share: float
+    mitigation: float
+    collateral: float
+    probability: float | None = None
+
+
+class Multiple(Parameters):
+    """Of the deviation, where that is at most this share of all losses given default."""
+
+    up_to: float
+    times: float
 
 
 class DefaultRules(Cited):
     least_loss_given_default: float
     by_credit_quality_step: tuple[float, ...]
+    by_solvency_ratio: Scale
     unrated: float
+    shock_dependence: float
+    multiples: tuple[Multiple, ...]
+    losses: dict[str, LossGivenDefault]
+    collateral_share: dict[str, float]
+    most_names: int
+    type2: float
+    overdue: float
+    mortgage_property_share: float
+    mortgage_least_loss: float
+    mortgage_limit: float
+    defaulted_loan_least_loss: float | None = None
+
+
+class Intangibles(Cited):
+    fall: float
+
+
+class MeasureRules(Cited):
+    transitional_share: Scale
+    matching_is_ring_fenced: bool
 
 
 class OperationalRules(Cited):
@@ -157,6 +128,8 @@ class OperationalRules(Cited):
 
 class RiskMarginRules(Cited):
     cost_of_capital: float
+    decay: float
+    least_weight: float
 
 
 class McrFactors(Parameters):
@@ -169,6 +142,7 @@ class AbsoluteFloors(Cited):
     life: float
     non_life: float
     non_life_with_liability: float
+    minor_share: float
 
 
 class McrRules(Cited):
@@ -192,11 +166,17 @@ class RuleSet(Parameters):
     period: Period
     lines: Lines
     correlations: dict[str, Correlation]
+    curves: CurveRules
+    classification: Classification
     market: MarketRules
     life: LifeShocks
     health_slt: LifeShocks
     premium_reserve: PremiumReserveRules
+    credibility: Credibility
+    catastrophe: CatastropheRules
     default: DefaultRules
+    intangible: Intangibles
+    measures: MeasureRules
     operational: OperationalRules
     risk_margin: RiskMarginRules
     mcr: McrRules

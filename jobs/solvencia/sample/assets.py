@@ -8,11 +8,14 @@ from pathlib import Path
 import numpy as np
 
 from solvencia.arrays import Floats
-from solvencia.markets.bonds import Bonds, bond_cash_flows
+from solvencia.markets.bonds import Bonds, bond_payments
 from solvencia.markets.market import Market
-from solvencia.sample.files import write_rows
+from solvencia.sample.balance import write_balance
+from solvencia.sample.files import Row, write_rows
 from solvencia.sample.market import DATES
 from solvencia.sample.obligations import Backing
+from solvencia.sample.other_assets import OTHER_SHARE, OtherAssets
+from solvencia.sample.policies import MATCHING, RING_FENCED
 
 _BONDS = 240
 _LONGEST_BOND = 30
@@ -20,8 +23,6 @@ _LONGEST_BOND = 30
 _CORPORATE_SHARES = (0.04, 0.16, 0.42, 0.34, 0.04)
 _CORPORATE_SPREADS = (0.003, 0.005, 0.008, 0.012, 0.026)
 _GOVERNMENT_SPREAD = 0.003
-
-Row = dict[str, object]
 
 
 @dataclass(frozen=True)
@@ -33,35 +34,32 @@ class Portfolio:
     seed: int
 
     def write(self, folder: Path, day: date, market: Market, books: Sequence[Backing]) -> None:
-        provisions = sum(book.best_estimate for book in books)
-        capital = sum(book.capital for book in books)
-        premium = sum(book.yearly_premium for book in books)
-        total = max(provisions, 0) + capital
-        random = np.random.default_rng(self.seed)
-        rows = [
-            *self._bonds(0.86 * total, _maturity_weights(books), day, market, random),
-            *self._others(total, market, random),
-        ]
+        total = max(sum(book.best_estimate for book in books), 0) + sum(
+            book.capital for book in books
+        )
+        random, others = np.random.default_rng(self.seed), OtherAssets(total, day, market)
+        bonds = list(
+            self._bonds((1 - OTHER_SHARE) * total, _maturity_weights(books), day, market, random)
+        )
+        rows = [*bonds, *others.investments(random)]
         for book in books:
             for fund, value in book.shared_funds.items():
-                _assign(rows, fund, value / total)
+                marks = {"fund": fund, "marked_portfolio": RING_FENCED if book.matched else None}
+                _assign(rows, marks, value / total)
+            _match(bonds, book.matched)
+        for book in books:
             for fund, value in book.linked_funds.items():
                 rows += _linked(fund, value, market) if value else []
+        rows += others.outside_funds()
         numbered = [
             {"asset_id": f"{self.prefix}{n:04d}", **row} for n, row in enumerate(rows, start=1)
         ]
         write_rows(folder, "assets", numbered)
-        items = {
-            "receivables": 0.07 * premium,
-            "other_assets": 0.004 * total,
-            "payables": 0.05 * premium,
-            "deferred_tax_liabilities": 0.08 * capital,
-            "subordinated_tier2": 0.10 * capital,
-            "foreseeable_dividends": 0.04 * capital,
-        }
-        write_rows(
-            folder, "balance_items", [{"item": k, "amount": round(v)} for k, v in items.items()]
+        write_rows(folder, "look_through", others.parts_of_fund())
+        investments = sum(
+            row["market_value"] * market.closing_rate(row["currency"]) for row in rows
         )
+        write_balance(folder, day, investments, books)
 
     def _bonds(
         self, value: float, weights: Floats, day: date, market: Market, random: np.random.Generator
@@ -76,12 +74,9 @@ class Portfolio:
         coupon = (random.uniform(0.01, 0.045, _BONDS) * 800).round() / 800
 
         ones = np.ones(_BONDS)
-        flows = bond_cash_flows(Bonds(ones, coupon, ones.astype(np.int64), maturity, ones), day)
+        payments = bond_payments(Bonds.plain(ones, coupon, ones.astype(np.int64), maturity), day)
         spread = np.where(government, _GOVERNMENT_SPREAD, np.array(_CORPORATE_SPREADS)[step])
-        discount = market.curves_for(market.currency).base.discount_factors(flows.years)
-        price = flows.sum_by_bond(
-            flows.amount * discount * np.exp(-spread[flows.bond] * flows.years)
-        )
+        price = payments.values(market.curves_for(market.currency).base, spread)
         nominal = np.ceil(value * random.dirichlet(8 * ones) / price / 100) * 100
         for at in range(_BONDS):
             state = str(country[at])
@@ -100,31 +95,20 @@ class Portfolio:
                 "maturity_date": maturity[at].item(),
             }
 
-    def _others(self, total: float, market: Market, random: np.random.Generator) -> Iterator[Row]:
-        home = market.currency
-        for kind, equity_type, currency, share, count, issuer in (
-            ("equity", "type1", home, 0.034, 30, "Listed company"),
-            ("equity", "type1", "USD", 0.012, 10, "Overseas company"),
-            ("equity", "type2", home, 0.009, 4, "Private company"),
-            ("property", None, home, 0.045, 6, "Building"),
-            ("cash", None, home, 0.040, 3, "Bank"),
-        ):
-            values = total * share * random.dirichlet(np.full(count, 6.0))
-            for number, value in enumerate(values / market.closing_rate(currency), start=1):
-                yield {
-                    "kind": kind,
-                    "currency": currency,
-                    "market_value": round(value, 2),
-                    "issuer": f"{issuer} {number:02d}",
-                    "equity_type": equity_type,
-                    "credit_quality_step": 2 if kind == "cash" else None,
-                }
 
-
-def _assign(rows: Sequence[Row], fund: str, share: float) -> None:
-    """Give a fund evenly spaced holdings of every kind."""
+def _assign(rows: Sequence[Row], marks: Row, share: float) -> None:
+    """Mark evenly spaced holdings of every kind."""
     for place in np.linspace(0, len(rows) - 1, max(round(share * len(rows)), 1)).astype(int):
-        rows[place]["fund"] = fund
+        rows[place].update(marks)
+
+
+def _match(bonds: Sequence[Row], value: float) -> None:
+    """Mark bonds of all maturities that no fund has, up to this value."""
+    free = [row for row in bonds if "fund" not in row]
+    for row in (each for first in range(3) for each in free[first::3]):
+        if value > 0:
+            row["marked_portfolio"] = MATCHING
+            value -= row["market_value"]
 
 
 def _linked(fund: str, value: float, market: Market) -> list[Row]:

@@ -85,7 +85,15 @@ class NonLifeBook:
         best_estimate = (
             1.045 * discounted(outstanding, market.curves_for(market.currency).base).sum()
         )
-        return Backing(outstanding, best_estimate, 0.45 * (premium + best_estimate), premium)
+        secured = {
+            "counterparty": "Reinsurer C",
+            "rating": "A",
+            "collateral": round(0.002 * premium),
+        }
+        capital = 0.45 * (premium + best_estimate)
+        return Backing(
+            outstanding, best_estimate, capital, premium, premiums=earned, counterparties=[secured]
+        )
 
     def _earned(self, segment: SampleSegment, day: date) -> float:
         claims_a_year = self.payments / _PAYMENTS_PER_CLAIM * segment.share / _YEARS

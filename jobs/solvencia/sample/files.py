@@ -2,12 +2,15 @@
 
 from collections.abc import Iterable
 from pathlib import Path
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.csv
 
 from solvencia.contracts import contract
 from solvencia.contracts.records import Rows, to_table
+
+Row = dict[str, Any]
 
 
 def write_batches(folder: Path, table: str, batches: Iterable[pa.Table]) -> None:

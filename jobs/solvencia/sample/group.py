@@ -4,8 +4,9 @@ from dataclasses import dataclass
 from pathlib import Path
 
 from solvencia.sample.assets import Portfolio
+from solvencia.sample.catastrophes import write_catastrophes, write_zones
 from solvencia.sample.claims import NonLifeBook, SampleSegment
-from solvencia.sample.life_basis import sample_products, write_products, write_tables
+from solvencia.sample.life_basis import write_products, write_tables
 from solvencia.sample.market import DATES, sample_market, write_market
 from solvencia.sample.policies import LifeBook
 from solvencia.sample.templates import write_settings
@@ -18,6 +19,7 @@ _PAYMENTS_PER_POLICY = 5
 # Fewer payments than this would not give triangles that look like an insurer's.
 _FEWEST_PAYMENTS = 50_000
 _KORUNA_PER_EURO = 24.0
+_TRANSITIONAL_PER_POLICY = 500
 
 _SETTINGS = f"""\
 {MARK}
@@ -31,29 +33,57 @@ currency = "EUR"
 name = "Sample Life"
 kind = "life"
 currency = "EUR"
+tax_rate = 0.25
+volatility_adjustment = true
+provisions_transitional = {{transitional}}
 
 [subsidiaries.general]
 name = "Sample General"
 kind = "non_life"
 currency = "EUR"
+tax_rate = 0.25
 
 [subsidiaries.czech]
 name = "Sample Czech"
 kind = "composite"
 currency = "CZK"
+tax_rate = 0.21
+capital_add_on = 20_000_000
+
+[subsidiaries.czech.specific_parameters]
+motor_liability = {{{{ premium = "net", reserve = "triangle" }}}}
 
 # Shown beside the booked provisions, and never part of a Solvency II figure.
 [subsidiaries.czech.fair_value]
 mortality_volatility = 0.0002
 spread = 0.008
+
+# Made up like the rest. Take the real amounts from Art. 129 as amended.
+[rules.2027]
+motor_floor = 8_000_000
+motor_per_vehicle = 65_000
+
+[what_if.crash]
+equity = -0.3
+spreads = 0.01
+rates = -0.005
+
+[what_if.inflation]
+rates = 0.01
+expenses = 0.1
+claims = 0.05
 """
 
 _GENERAL = (
-    SampleSegment("motor_injury", "motor_liability", 0.22, 42_000, 1.7, 0.74),
-    SampleSegment("motor_damage", "other_motor", 0.40, 9_000, 0.25, 0.69),
-    SampleSegment("property", "fire_property", 0.24, 21_000, 0.5, 0.63),
+    SampleSegment("motor_injury", "motor_liability", 0.20, 42_000, 1.7, 0.74),
+    SampleSegment("motor_damage", "other_motor", 0.27, 9_000, 0.25, 0.69),
+    SampleSegment("property", "fire_property", 0.20, 21_000, 0.5, 0.63),
     SampleSegment("accepted_property", "proportional_fire_property", 0.06, 21_000, 0.7, 0.65),
     SampleSegment("liability", "general_liability", 0.08, 38_000, 2.2, 0.61),
+    SampleSegment("medical", "medical_expense", 0.07, 8_000, 0.3, 0.66),
+    SampleSegment("marine", "marine_aviation_transport", 0.04, 15_000, 0.6, 0.66),
+    SampleSegment("credit", "credit_suretyship", 0.04, 9_000, 0.6, 0.55),
+    SampleSegment("accepted_excess", "non_proportional_property", 0.04, 6_000, 0.7, 0.6),
 )
 _CZECH = (
     SampleSegment("czech_motor", "motor_liability", 0.55, 19_000, 1.3, 0.70),
@@ -72,15 +102,15 @@ class _Insurer:
 
 def write_sample(folder: Path, policies: int) -> None:
     """A workspace for two quarter ends, with this many policies in force at the later one."""
-    write_settings(folder, _SETTINGS)
+    write_settings(folder, _SETTINGS.format(transitional=_TRANSITIONAL_PER_POLICY * policies))
     assumptions = folder / "assumptions"
     write_tables(assumptions)
+    write_zones(assumptions)
     for day in DATES:
         write_market(folder / "inputs" / day.isoformat() / "market", day)
     for insurer in _insurers(policies):
         if insurer.life:
-            products = sample_products(insurer.currency, insurer.life.per_euro)
-            write_products(assumptions / insurer.id, list(products.values()))
+            write_products(assumptions / insurer.id, insurer.life.products(insurer.currency))
         if insurer.non_life:
             insurer.non_life.write_segments(assumptions / insurer.id)
         for day in DATES:
@@ -90,6 +120,8 @@ def write_sample(folder: Path, policies: int) -> None:
                 book.write(inputs, day, market) for book in (insurer.life, insurer.non_life) if book
             ]
             insurer.portfolio.write(inputs, day, market, books)
+            premiums = {name: each for book in books for name, each in book.premiums.items()}
+            write_catastrophes(inputs, premiums, market.closing_rate("EUR"))
 
 
 def is_sample(folder: Path) -> bool:
@@ -105,7 +137,7 @@ def _insurers(policies: int) -> list[_Insurer]:
         _Insurer(
             "life",
             "EUR",
-            LifeBook("L", policies - abroad, 1.0, _SEED),
+            LifeBook("L", policies - abroad, 1.0, _SEED, marked=True),
             None,
             Portfolio("LA", euro_states, _SEED + 1),
         ),

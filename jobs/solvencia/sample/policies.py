@@ -1,7 +1,7 @@
 """Generates a life book. Both valuation dates see the same policies, less exits and new ones."""
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
@@ -13,7 +13,7 @@ from solvencia.life.products import Product
 from solvencia.life.projection import Projection
 from solvencia.life.totals import by_year
 from solvencia.markets.market import Market
-from solvencia.sample.files import write_batches, write_rows
+from solvencia.sample.files import Row, write_batches, write_rows
 from solvencia.sample.life_basis import LINKED, WITH_PROFIT, sample_products
 from solvencia.sample.market import DATES
 from solvencia.sample.obligations import Backing
@@ -27,15 +27,24 @@ _POLICIES_PER_EXIT = 70
 # A with-profit fund holds this much more than its guarantees, for future bonuses.
 _BONUS_MARGIN = 0.2
 
+RING_FENCED, MATCHING = "With-profit fund", "Matched pensions"
+
 
 @dataclass(frozen=True)
 class LifeBook:
-    """`policies` are in force at the last date. Amounts are scaled to a currency by `per_euro`."""
+    """`policies` are in force at the last date. Amounts are scaled to a currency by `per_euro`.
+    A `marked` book has a ring-fenced fund and a matching portfolio."""
 
     prefix: str
     policies: int
     per_euro: float
     seed: int
+    marked: bool = False
+
+    def products(self, currency: str) -> list[Product]:
+        portfolios = {"savings": RING_FENCED, "pension": MATCHING} if self.marked else {}
+        products = sample_products(currency, self.per_euro).values()
+        return [replace(each, marked_portfolio=portfolios.get(each.name)) for each in products]
 
     def write(self, folder: Path, day: date, market: Market) -> Backing:
         units: list[float] = []
@@ -57,6 +66,8 @@ class LifeBook:
 
         with_profit = max(values.get("savings", 0.0), 1000 * self.per_euro) * (1 + _BONUS_MARGIN)
         others = sum(each for name, each in values.items() if name not in ("savings", "investment"))
+        if self.marked:
+            self._write_measures(folder, with_profit)
         return Backing(
             cash_flows=flows,
             best_estimate=others + with_profit,
@@ -64,7 +75,24 @@ class LifeBook:
             yearly_premium=premium,
             shared_funds={WITH_PROFIT.fund: with_profit},
             linked_funds={LINKED.fund: sum(units)},
+            matched=values["pension"] if self.marked else 0.0,
+            premiums={str(row["product"]): row["earned_last_year"] for row in past_year},
         )
+
+    def _write_measures(self, folder: Path, with_profit: float) -> None:
+        fenced = {"ring_fenced": True, "shareholder_transfers": round(0.02 * with_profit)}
+        rows: list[Row] = [
+            {"marked_portfolio": RING_FENCED} | fenced,
+            {"marked_portfolio": MATCHING, "matching_adjustment": 0.003},
+        ]
+        write_rows(folder, "marked_portfolios", rows)
+        own = {
+            "rules": "2027",
+            "currency": "EUR",
+            "risk_corrected_spread": 0.0025,
+            "sensitivity_ratio": 0.9,
+        }
+        write_rows(folder, "volatility_adjustments", [own])
 
     def _write_treaties(self, folder: Path) -> None:
         shared = {"reinsurer": "Sample Life Re", "credit_quality_step": 1}
@@ -105,7 +133,7 @@ def _earned(product: Product, rows: pa.Table, value: float) -> float:
     return float(floats(rows, "annual_premium", 0.0).sum() + single)
 
 
-def _past_year(product: Product, earned: float, policies: float) -> dict[str, object]:
+def _past_year(product: Product, earned: float, policies: float) -> Row:
     expenses = round(product.expense_per_policy * policies)
     return {
         "product": product.name,

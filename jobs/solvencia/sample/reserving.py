@@ -2,17 +2,16 @@
 
 from collections.abc import Collection
 from pathlib import Path
-from typing import Any
 
-from solvencia.sample.files import write_rows
+from solvencia.sample.files import Row, write_rows
 
-Row = dict[str, Any]
-
-# Columns of `segments` in which a segment departs from yearly accident triangles.
+# Columns of `segments` in which a segment departs from the others.
 CUTTING: dict[str, Row] = {
     "motor_injury": {"large_loss_threshold": 150_000},
     "motor_damage": {"development_grain": "quarter"},
     "accepted_property": {"origin_basis": "underwriting"},
+    "property": {"refund_share": 0.8},
+    "liability": {"largest_limit": 2_000_000},
 }
 
 

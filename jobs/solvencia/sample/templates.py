@@ -18,6 +18,7 @@ currency = "EUR"
 name = ""
 kind = "composite"  # life, non_life or composite
 currency = "EUR"
+# tax_rate = 0.25
 """
 
 _METHODS = """

@@ -17,6 +17,7 @@ from solvencia.limits import MAX_REPLICATES, MIN_REPLICATES
 # An id names folders and Airflow tasks, so it is kept to what is safe in both.
 EntityId = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,49}$")]
 Currency = Annotated[str, StringConstraints(pattern=r"^[A-Z]{3}$")]
+Change = Annotated[float, Field(gt=-1, le=3)]
 EngineKind = Literal["auto", "spark", "local"]
 
 _MONTH_ENDS = [f"{month:02d}-{calendar.monthrange(2001, month)[1]}" for month in range(1, 13)]
@@ -65,12 +66,34 @@ class FairValue(Section):
         return self
 
 
+class SpecificParameters(Section):
+    """Which of a line's parameters the insurer may estimate from its own data, and how."""
+
+    premium: Literal["net", "gross"] | None = None
+    reserve: Literal["lognormal", "triangle"] | None = None
+    non_proportional: bool = False
+
+    @model_validator(mode="after")
+    def _counts_reinsurance_once(self) -> Self:
+        if self.premium and self.non_proportional:
+            raise ValueError("premium and non_proportional may not both be replaced")
+        return self
+
+
 class Subsidiary(Section):
     name: str = ""
     kind: Literal["life", "non_life", "composite"]
     currency: Currency
     mcr_floor: float | None = Field(default=None, gt=0)
     year_end: str = "12-31"
+    tax_rate: float | None = Field(default=None, ge=0, lt=1)
+    volatility_adjustment: bool = False
+    extrapolation_phase_in: bool = False
+    provisions_transitional: float = Field(default=0.0, ge=0)
+    capital_add_on: float = Field(default=0.0, ge=0)
+    risk_margin: Literal["full", "by_line", "proportional", "duration", "percentage"] = "full"
+    risk_margin_shares: dict[str, Annotated[float, Field(ge=0, le=1)]] = {}
+    specific_parameters: dict[str, SpecificParameters] = {}
     fair_value: FairValue | None = None
 
     @field_validator("year_end")
@@ -81,7 +104,11 @@ class Subsidiary(Section):
         return text
 
     @model_validator(mode="after")
-    def _fair_value_is_of_life(self) -> Self:
+    def _fits_together(self) -> Self:
+        if self.specific_parameters and not self.writes("non_life"):
+            raise ValueError("specific_parameters are for non-life business")
+        if bool(self.risk_margin_shares) != (self.risk_margin == "percentage"):
+            raise ValueError("risk_margin_shares go with risk_margin = 'percentage'")
         if self.fair_value and not self.writes("life"):
             raise ValueError("fair_value is for life business")
         return self
@@ -102,6 +129,36 @@ class Reserving(Section):
 
 class Life(Section):
     curve_interpolation: Literal["log_linear", "stepped"] = "log_linear"
+
+
+class SuppliedRules(Section):
+    """The amounts of the motor catastrophe (Art. 129), in euros."""
+
+    motor_floor: float = Field(gt=0)
+    motor_per_vehicle: float = Field(gt=0)
+
+
+class Moves(Section):
+    """A what-if. The first three are added, and the others are relative changes.
+    `currencies` move against the euro."""
+
+    rates: float = Field(default=0.0, ge=-0.05, le=0.1)
+    spreads: float = Field(default=0.0, ge=-0.05, le=0.2)
+    symmetric_adjustment: float = Field(default=0.0, ge=-0.3, le=0.3)
+    equity: Change = 0.0
+    property: Change = 0.0
+    currencies: dict[Currency, Change] = {}
+    mortality: Change = 0.0
+    lapses: Change = 0.0
+    expenses: Change = 0.0
+    claims: Change = 0.0
+
+    @field_validator("currencies")
+    @classmethod
+    def _move_against_the_euro(cls, moves: dict[str, float]) -> dict[str, float]:
+        if "EUR" in moves:
+            raise ValueError("currencies move against the euro, so name the others")
+        return moves
 
 
 class Files(Section):
@@ -127,6 +184,8 @@ class Settings(Section):
     subsidiaries: dict[EntityId, Subsidiary] = Field(min_length=1)
     reserving: Reserving = Reserving()
     life: Life = Life()
+    rules: dict[Literal["2027"], SuppliedRules] = {}
+    what_if: dict[str, Moves] = {}
     files: Files = Files()
     lake: LakeSettings = LakeSettings()
     engine: EngineSettings = EngineSettings()

@@ -2,7 +2,7 @@
 
 import re
 import tomllib
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 from types import UnionType
@@ -12,7 +12,7 @@ from pydantic import BaseModel, ValidationError
 from pydantic_core import ErrorDetails
 
 from solvencia.errors import InputRefused, Problem, UsageError, choose_from, refusal
-from solvencia.settings.model import Settings
+from solvencia.settings.model import Moves, Settings
 
 SETTINGS_FILE = "solvencia.toml"
 
@@ -57,6 +57,21 @@ class Workspace:
             remedy = choose_from(entity, self.settings.entities)
             raise UsageError(f"There is no entity {entity!r} in {SETTINGS_FILE}. {remedy}.")
 
+    def with_what_if(self, asked: str) -> "Workspace":
+        """With this what-if: one of the settings, or moves such as `equity=-0.25,USD=0.1`."""
+        if asked in self.settings.what_if:
+            return self
+        if "=" not in asked:
+            remedy = (
+                choose_from(asked, self.settings.what_if) if self.settings.what_if else "Add it"
+            )
+            raise UsageError(
+                f"There is no what-if {asked!r} in {SETTINGS_FILE}. {remedy}. "
+                "Or give its moves, such as equity=-0.25,rates=0.005."
+            )
+        what_if = self.settings.what_if | {asked: _read_moves(asked)}
+        return replace(self, settings=self.settings.model_copy(update={"what_if": what_if}))
+
     def _input_dates(self) -> list[date]:
         dates = []
         for folder in sorted(self.folder.glob("inputs/*/")):
@@ -68,6 +83,26 @@ class Workspace:
                         "there is no such day", "Rename the folder", f"inputs/{folder.name}"
                     ) from None
         return dates
+
+
+def _read_moves(text: str) -> Moves:
+    moves: dict[str, Any] = {"currencies": {}}
+    for move in text.split(","):
+        name, _, size = (each.strip() for each in move.partition("="))
+        among = moves["currencies"] if re.fullmatch("[A-Z]{3}", name) else moves
+        if among is moves and name not in Moves.model_fields:
+            raise UsageError(f"There is no move {name!r}. {choose_from(name, Moves.model_fields)}.")
+        if name in among:
+            raise UsageError(f"Give each move once, and a currency by its code: {name}.")
+        try:
+            among[name] = float(size.removesuffix("%")) / (100 if size.endswith("%") else 1)
+        except ValueError:
+            raise UsageError(f"Give the move {name} as a decimal, such as {name}=0.01.") from None
+    try:
+        return Moves.model_validate(moves)
+    except ValidationError as error:
+        (first, *_) = error.errors()
+        raise UsageError(f"The move {first['loc'][-1]}: {first['msg']}.") from None
 
 
 def _read_settings(path: Path) -> Settings:

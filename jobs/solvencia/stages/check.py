@@ -5,7 +5,7 @@ from functools import partial
 
 import pyarrow as pa
 
-from solvencia.contracts import Contract
+from solvencia.contracts import Contract, contracts
 from solvencia.errors import InputRefused, Problem, refusal
 from solvencia.intake.deliveries import open_delivery
 from solvencia.intake.findings import Findings
@@ -45,7 +45,7 @@ def run(run: Run) -> None:
     run.step(
         "check",
         partial(check_consistency, subsidiary, run.rules),
-        reads=[table.name for table in tables],
+        reads=list(contracts("inputs")),
         given={"subsidiary": subsidiary and subsidiary.model_dump()},
     )
 

@@ -14,7 +14,7 @@ from solvencia.settings.model import EngineKind
 from solvencia.settings.workspace import Workspace
 from solvencia.stages.context import Run
 from solvencia.stages.order import stages_of
-from solvencia.stages.pull import pull
+from solvencia.stages.pull import OFFICIAL, WHAT_IF, WORKING, pull
 from solvencia.stages.runner import run_stage
 
 log = logging.getLogger(__name__)
@@ -31,6 +31,7 @@ class CloseRequest:
     master: str | None = None
     lake: str | Path | None = None
     force: bool = False
+    what_if: str | None = None
 
 
 @dataclass(frozen=True)
@@ -48,10 +49,11 @@ class Outcome:
 
 def close(workspace: Workspace, request: CloseRequest) -> Outcome:
     """One subsidiary's failure does not hold up the others, but it does stop the group."""
+    workspace = workspace.with_what_if(request.what_if) if request.what_if else workspace
     settings = workspace.settings
     entities = [request.entity] if request.entity else settings.entities
     with open_engine(engine_settings(settings.engine, request.engine, request.master)) as engine:
-        outcome = _run_all(workspace, request, entities, engine, last_stage="publish")
+        outcome = run_entities(workspace, request, entities, engine)
     if request.entity in settings.subsidiaries and outcome.run_ids:
         log.info("To bring the group up to date, run again with --entity %s", settings.group.id)
     return outcome
@@ -62,20 +64,23 @@ def check(workspace: Workspace, request: CloseRequest) -> Outcome:
     if request.entity == workspace.settings.group.id:
         raise UsageError("The group delivers nothing of its own. Name a subsidiary, or none.")
     entities = [request.entity] if request.entity else list(workspace.settings.subsidiaries)
-    return _run_all(workspace, request, entities, LocalEngine(), last_stage="check")
+    return run_entities(workspace, request, entities, LocalEngine(), last_stage="check")
 
 
-def _run_all(
+def run_entities(
     workspace: Workspace,
     request: CloseRequest,
     entities: Sequence[str],
     engine: Engine,
-    last_stage: str,
+    last_stage: str = "publish",
+    working_rules: str | None = None,
 ) -> Outcome:
+    """`working_rules`, which may be a blend, make the runs working ones."""
     for entity in entities:
         workspace.require_entity(entity)
     day = workspace.valuation_date(request.valuation_date)
-    rules = choose_rules(day, request.rules).name
+    rules = working_rules or choose_rules(day, request.rules).name
+    basis = WORKING if working_rules else WHAT_IF if request.what_if else OFFICIAL
     lake = Lake.open_or_create(workspace.lake_folder(request.lake))
     _warn_of_unknown_folders(workspace, day)
 
@@ -87,7 +92,8 @@ def _run_all(
             )
             continue
         try:
-            run = Run(lake, pull(workspace, lake, entity, day, rules), engine, force=request.force)
+            run_id = pull(workspace, lake, entity, day, rules, basis, request.what_if or "")
+            run = Run(lake, run_id, engine, force=request.force)
             for stage in stages_of(workspace.settings, entity):
                 run_stage(run, stage.name)
                 if stage.name == last_stage:

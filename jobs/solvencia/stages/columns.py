@@ -1,12 +1,16 @@
 """Arrow columns as the NumPy arrays that the mathematics takes."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from typing import Any, TypeVar
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
 from solvencia.arrays import Booleans, Days, Floats, Integers, Texts
+
+Scalar = TypeVar("Scalar", bound=np.generic)
 
 
 def floats(rows: pa.Table, name: str, blank: float = np.nan) -> Floats:
@@ -34,3 +38,28 @@ def indices(values: pa.ChunkedArray, known: Sequence[str]) -> Integers:
     """Each value's place in `known`, or -1."""
     places = pc.index_in(values, pa.array(known, pa.string())).fill_null(-1)
     return np.array(places, dtype=np.int64)
+
+
+def flags(rows: pa.Table, name: str) -> Booleans:
+    """A blank is no."""
+    return np.asarray(rows[name].fill_null(False), dtype=np.bool_)
+
+
+def looked_up(keys: Texts, value: Callable[[str], object], kind: type[Scalar]) -> NDArray[Scalar]:
+    """`value` of each key, which is worked out once for equal ones."""
+    distinct, places = np.unique(keys, return_inverse=True)
+    return np.array([value(key) for key in distinct.tolist()], dtype=kind)[places]
+
+
+def with_columns(rows: pa.Table, **columns: Any) -> pa.Table:
+    """With these columns replaced or added. Empty text and NaN become blanks."""
+    for name, values in columns.items():
+        if isinstance(values, np.ndarray):
+            is_text = values.dtype.kind == "U"
+            blank = values == "" if is_text else np.isnan(values)
+            values = pa.array(values, pa.string() if is_text else None, mask=blank)
+        place = rows.schema.get_field_index(name)
+        rows = (
+            rows.append_column(name, values) if place < 0 else rows.set_column(place, name, values)
+        )
+    return rows

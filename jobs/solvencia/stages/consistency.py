@@ -1,61 +1,74 @@
 """Checks that span tables: everything that a valuation will look up must be there."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from functools import partial
 
 import numpy as np
 
+from solvencia.capital import items
+from solvencia.capital.deferred_tax import STATUTORY_ASSETS, STATUTORY_LIABILITIES
+from solvencia.capital.exposures import totals
 from solvencia.errors import InputRefused, Problem, blaming, refusal
 from solvencia.intake.findings import Findings
 from solvencia.markets.market import Market
 from solvencia.notes import Note, warning
 from solvencia.rules.parameters import RuleSet
 from solvencia.settings.model import Subsidiary
-from solvencia.stages.columns import floats, texts
+from solvencia.stages.columns import is_blank, texts
+from solvencia.stages.consistency_catastrophes import check_catastrophes
 from solvencia.stages.consistency_life import check_policies
 from solvencia.stages.consistency_nonlife import check_segments
-from solvencia.stages.market_data import (
-    flag_unquoted,
-    read_exchange_rates,
-    read_market,
-    read_symmetric_adjustment,
-)
+from solvencia.stages.market_data import flag_unquoted
+from solvencia.stages.measures import portfolio_problems
+from solvencia.stages.quotes import QuotedMarket, read_exchange_rates
 from solvencia.stages.step import Step
-from solvencia.stages.value import BOND_KINDS
+from solvencia.stages.supplied import SUPPLIED_TABLES, supplied_problems, supplied_segments
+from solvencia.stages.value.holdings import read_assets
 
-# A market value outside these shares of the nominal is a price, or in other units.
-_PRICE_RANGE = (0.015, 5.0)
+# Accounts in thousands may miss their own total by this share of the assets.
+_ROUNDING = 1e-4
 
 
 def check_consistency(subsidiary: Subsidiary | None, rules: RuleSet, step: Step) -> None:
-    """`subsidiary` is None for the group, which takes in market data only."""
+    """`subsidiary` is None for the group, which takes in exchange rates only."""
     fixing_day, _ = read_exchange_rates(step)
     if fixing_day not in (None, step.run.valuation_date):
         step.note(Note(f"Exchange rates are those of {fixing_day}, the last fixing before."))
-    adjustment = read_symmetric_adjustment(step, rules)
     if subsidiary is None:
         return
 
-    market = read_market(step, rules)
-    checks: list[Callable[[Step, Market], None]] = [
-        partial(_check_own_currency, subsidiary, rules),
-        partial(_check_assets, adjustment),
-        _check_balance_items,
+    quoted = QuotedMarket(step, rules, subsidiary)
+    basic, _ = quoted.market()
+    obligations, _ = quoted.market(adjusted=subsidiary.volatility_adjustment)
+    supplied, sold = supplied_segments(step, rules), set[str]()
+    checks: list[Callable[[], object]] = [
+        partial(_check_own_currency, subsidiary, rules, step, basic),
+        partial(read_assets, step, basic, rules),
+        partial(_check_balance_items, step, basic),
+        partial(_check_statutory_balance, step),
+        lambda: _refuse(portfolio_problems(step, subsidiary)),
+        partial(_check_supplied, step, obligations, rules),
     ]
-    checks += [partial(check_policies, subsidiary, rules)] if subsidiary.writes("life") else []
-    checks += (
-        [partial(check_segments, subsidiary.year_end_month)]
-        if subsidiary.writes("non_life")
-        else []
-    )
+    if subsidiary.writes("life"):
+        checks += [
+            lambda: sold.update(check_policies(subsidiary, rules, step, obligations, supplied))
+        ]
+    if subsidiary.writes("non_life"):
+        checks += [partial(check_segments, subsidiary.year_end_month, step, obligations, supplied)]
     problems: list[Problem] = []
     for check in checks:
         try:
-            check(step, market)
+            check()
         except InputRefused as refused:
             problems += refused.problems
-    if problems:
-        raise InputRefused(*problems)
+    _refuse(problems)
+    # It needs to know the business, which only sound tables show.
+    check_catastrophes(step, rules, sold)
+
+
+def _refuse(problems: Iterable[Problem]) -> None:
+    if distinct := list(dict.fromkeys(problems)):
+        raise InputRefused(*distinct)
 
 
 def _check_own_currency(subsidiary: Subsidiary, rules: RuleSet, step: Step, market: Market) -> None:
@@ -66,35 +79,44 @@ def _check_own_currency(subsidiary: Subsidiary, rules: RuleSet, step: Step, mark
             market.closing_rate(rules.mcr.absolute_floors.currency)
 
 
-def _check_assets(adjustment: float | None, step: Step, market: Market) -> None:
-    rows, findings = step.read("assets"), Findings(step.file("assets"))
-    kind = texts(rows, "kind")
-    bonds = np.isin(kind, BOND_KINDS)
-    flag_unquoted(rows, market, findings, discounted=bonds)
-    price = floats(rows, "market_value") / floats(rows, "nominal")
-    findings.flag(
-        rows,
-        bonds & ((price < _PRICE_RANGE[0]) | (price > _PRICE_RANGE[1])),
-        "market_value",
-        f"the value is not between {_PRICE_RANGE[0]:.1%} and {_PRICE_RANGE[1]:.0%} of the nominal",
-        "Give the value of the whole holding, not its price, in the nominal's units",
-    )
-    problems = findings.problems()
-    if adjustment is None and (kind == "equity").any():
-        problems += refusal(
-            f"equities are held, but no symmetric adjustment is dated {step.run.valuation_date}",
-            "Deliver EIOPA's figure in the market table `symmetric_adjustment`",
-            step.file("symmetric_adjustment"),
-        ).problems
-    if problems:
-        raise InputRefused(*problems)
-
-
 def _check_balance_items(step: Step, market: Market) -> None:
     rows, findings = step.read("balance_items"), Findings(step.file("balance_items"))
     flag_unquoted(rows, market, findings, discounted=False)
+    needed, blank = (
+        np.isin(texts(rows, "item"), items.WITH_A_COUNTERPARTY),
+        is_blank(rows, "counterparty"),
+    )
+    findings.flag(rows, needed & blank, "counterparty", "this item needs the value", "Fill it in")
+    findings.flag(
+        rows, ~needed & ~blank, "counterparty", "this item has no use for the value", "Clear it"
+    )
     findings.refuse_if_any()
     if not len(rows):
-        step.note(
-            warning("No balance_items: there are no receivables, payables or deferred taxes.")
+        step.note(warning("No balance_items: there are no receivables or payables."))
+
+
+def _check_statutory_balance(step: Step) -> None:
+    amounts = totals(
+        (row["item"], row["amount"]) for row in step.read("statutory_balance").to_pylist()
+    )
+    assets, liabilities = (
+        sum(amounts.get(name, 0.0) for name in side)
+        for side in (STATUTORY_ASSETS, STATUTORY_LIABILITIES)
+    )
+    if abs(assets - liabilities - amounts.get("equity", 0.0)) > _ROUNDING * assets:
+        raise refusal(
+            f"assets less liabilities are {assets - liabilities:,.0f}, and the equity is "
+            f"{amounts.get('equity', 0.0):,.0f}",
+            "Give every item, so that the sheet balances",
+            step.file("statutory_balance"),
         )
+
+
+def _check_supplied(step: Step, market: Market, rules: RuleSet) -> None:
+    problems = list(supplied_problems(step, rules))
+    for table in SUPPLIED_TABLES:
+        rows, findings = step.read(table), Findings(step.file(table))
+        timed = ~is_blank(rows, "duration" if table == "supplied" else "years")
+        flag_unquoted(rows, market, findings, discounted=timed)
+        problems += findings.problems()
+    _refuse(problems)

@@ -24,7 +24,8 @@ def fund_problems(
     assets: dict[str, float] = defaultdict(float)
     held = step.read("assets")
     for row in held.filter(held["fund"].is_valid()).to_pylist():
-        assets[row["fund"]] += _translated(row["market_value"], row["currency"], market)
+        value = _translated(row["market_value"] or 0.0, row["currency"], market)
+        assets[row["fund"]] += value + (row["solvency_ii_amount"] or 0.0)
         if row["fund"] not in funds:
             reason, remedy = "this is not in the table funds", choose_from(row["fund"], funds)
             yield Problem(

@@ -1,7 +1,7 @@
 """Names every policy that could not be valued, with the reason."""
 
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -37,12 +37,15 @@ class _Known:
     with_fair_value: bool
 
 
-def check_policies(subsidiary: Subsidiary, rules: RuleSet, step: Step, market: Market) -> None:
+def check_policies(
+    subsidiary: Subsidiary, rules: RuleSet, step: Step, market: Market, supplied: Collection[str]
+) -> set[str]:
+    """Returns the products that have policies. `supplied` names what is calculated elsewhere."""
     products = read_products(step)
     for product in products.values():
         with blaming(step.file("products"), f"product {product.name!r}"):
             market.closing_rate(product.expense_currency or market.currency)
-    treaties = read_life_treaties(step, rules.default)
+    treaties = read_life_treaties(step, rules)
     known = _Known(market, modelled_currencies(step, market), treaties, bool(subsidiary.fair_value))
     findings = Findings(step.file("policies"))
     units: dict[Group, float] = defaultdict(float)
@@ -67,8 +70,28 @@ def check_policies(subsidiary: Subsidiary, rules: RuleSet, step: Step, market: M
             units[group] += float((policies.fund_value * policies.count).sum())
     problems = findings.problems() + list(_past_year_problems(step, products, list(units)))
     problems += [*fund_problems(step, market, products, units), *treaty_problems(step, products)]
+    sold = {group.product for group in units}
+    problems += _marking_problems(step, [products[name] for name in sorted(sold)], supplied)
     if problems:
         raise InputRefused(*problems)
+    return sold
+
+
+def _marking_problems(
+    step: Step, sold: Sequence[Product], supplied: Collection[str]
+) -> Iterator[Problem]:
+    marked = step.read("marked_portfolios")["marked_portfolio"].to_pylist()
+    for product in sold:
+        name, portfolio = product.name, product.marked_portfolio
+        if portfolio and portfolio not in marked:
+            reason = f"product {name!r} is in {portfolio!r}, which is not in `marked_portfolios`"
+            yield Problem(reason, "Add it there", step.file("products"), column="marked_portfolio")
+        if name in supplied:
+            reason = f"product {name!r} has policies, and a supplied best estimate too"
+            yield Problem(reason, "Keep one, or post an adjustment", step.file("policies"))
+    for portfolio in sorted(set(marked) - {product.marked_portfolio for product in sold}):
+        remedy = "Name it in `products`, column marked_portfolio"
+        yield Problem(f"{portfolio!r} has no policies", remedy, step.file("marked_portfolios"))
 
 
 def _column_faults(rows: pa.Table, product: Product) -> Iterator[Fault]:

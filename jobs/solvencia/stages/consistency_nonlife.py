@@ -1,6 +1,7 @@
 """Checks that each non-life segment has sound premiums and one whole history of payments."""
 
 import itertools
+from collections.abc import Collection
 from dataclasses import dataclass, field
 from datetime import date, timedelta
 
@@ -35,7 +36,8 @@ class _Payments:
     days: dict[str, set[date]] = field(default_factory=dict)
 
 
-def check_segments(year_end: int, step: Step, market: Market) -> None:
+def check_segments(year_end: int, step: Step, market: Market, supplied: Collection[str]) -> None:
+    """`supplied` names the segments that are calculated elsewhere."""
     premiums, triangles, payments = step.read("premiums"), step.read("triangles"), _scan(step)
     with_premiums = texts(premiums, "segment")
     given, paid = set(triangles["segment"].to_pylist()), set(payments.days)
@@ -43,10 +45,10 @@ def check_segments(year_end: int, step: Step, market: Market) -> None:
     findings = Findings(step.file("premiums"))
     findings.flag(
         premiums,
-        ~np.isin(with_premiums, list(paid | given)),
+        ~np.isin(with_premiums, [*paid, *given, *supplied]),
         "segment",
         "the segment has neither claims nor a triangle",
-        "Deliver its payments in `claims` or in `triangles`",
+        "Deliver its payments in `claims` or in `triangles`, or supply its best estimate",
     )
     ahead = floats(premiums, "earned_next_year") + floats(premiums, "earned_later")
     unexpired = floats(premiums, "unearned_premium") + floats(premiums, "future_premium")
@@ -66,6 +68,14 @@ def check_segments(year_end: int, step: Step, market: Market) -> None:
         for segment in sorted(paid & given)
     ]
 
+    problems += [
+        Problem(
+            f"segment {segment!r} has payments, and a supplied best estimate too",
+            "Keep one, or post an adjustment",
+            step.file("premiums"),
+        )
+        for segment in sorted((paid | given) & set(supplied))
+    ]
     segments, findings = step.read("segments"), Findings(step.file("segments"))
     own = segments.filter(np.isin(texts(segments, "segment"), with_premiums))
     flag_unquoted(own, market, findings, discounted=True)

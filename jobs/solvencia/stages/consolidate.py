@@ -9,9 +9,11 @@ from typing import Any
 
 import pyarrow as pa
 
-from solvencia.capital.group import Member, group_position, pool
-from solvencia.capital.own_funds import Tiers
+from solvencia.capital.balance_sheet import BalanceItem
+from solvencia.capital.group import Member, group_position
+from solvencia.capital.own_funds import FundItem
 from solvencia.capital.risk_margin import LineMargin
+from solvencia.capital.tree import Charge
 from solvencia.contracts import contract
 from solvencia.contracts.records import from_table
 from solvencia.errors import blaming
@@ -19,13 +21,16 @@ from solvencia.lake import runs
 from solvencia.lake.folder import Lake
 from solvencia.lake.sources import read_sources
 from solvencia.markets.market import Market
-from solvencia.notes import Note, warning
+from solvencia.notes import Note, listed, warning
 from solvencia.rules.parameters import RuleSet
+from solvencia.settings.model import Moves, Settings
+from solvencia.stages.capital.position import euro_in
 from solvencia.stages.context import Run
-from solvencia.stages.market_data import read_exchange_rates, read_symmetric_adjustment
-from solvencia.stages.positions import land_position, read_exposures
-from solvencia.stages.pull import GROUP_TABLES
+from solvencia.stages.market_data import MARKET_TABLES, read_market
+from solvencia.stages.positions import Impact, impacts_of, land_position, read_exposures
 from solvencia.stages.step import Step
+from solvencia.stages.supplied import supplied_charges
+from solvencia.stages.variations import MEASURES, sources_without, variation_name
 
 _LIMITS = Note(
     "Subsidiaries are taken as wholly owned, with no dealings among them and all own funds "
@@ -40,23 +45,32 @@ class _MemberRun:
     steps: Mapping[str, runs.StepRecord]
     market_files: Mapping[str, str | None]
 
-    def read(self, table: str) -> pa.Table:
-        sources = [source for name in sorted(self.steps) for source in self.steps[name].sources]
+    def read(self, table: str, without: str = "") -> pa.Table:
+        sources = [each for own in sources_without(self.steps, without).values() for each in own]
         return read_sources(self.lake, table, sources)
+
+    @property
+    def moves(self) -> Moves | None:
+        return Settings.model_validate_json(self.record.settings).what_if.get(self.record.what_if)
 
 
 def run(run: Run) -> None:
     members = [_member_run(run.lake, each.source) for each in run.inputs if each.kind == "member"]
     doubts = _doubts(run, members)
-    run.step(
-        "consolidate",
-        partial(_consolidate, run.rules, members, doubts),
-        GROUP_TABLES,
-        given={
-            "members": {each.record.entity: each.steps["capital"].fingerprint for each in members},
-            "doubts": [doubt.text for doubt in doubts],
-        },
-    )
+    given = {
+        "members": {each.record.entity: each.steps["capital"].fingerprint for each in members},
+        "doubts": [doubt.text for doubt in doubts],
+    }
+    measures = [
+        name
+        for name in MEASURES
+        if any(variation_name("capital", name) in each.steps for each in members)
+    ]
+    for without in measures:
+        landing = partial(_land_position, run.rules, members, without, [])
+        run.step("consolidate", landing, MARKET_TABLES, given, without=without)
+    landing = partial(_consolidate, run.rules, members, impacts_of(run, measures), doubts)
+    run.step("consolidate", landing, MARKET_TABLES, given)
 
 
 def _member_run(lake: Lake, run_id: str) -> _MemberRun:
@@ -84,32 +98,66 @@ def _doubts(run: Run, members: Sequence[_MemberRun]) -> list[Note]:
     ]
     if older:
         doubts.append(warning(f"Another version of the code calculated {', '.join(older)}."))
+    if run.record.what_if and (other := [e.record.entity for e in members if e.moves != run.moves]):
+        doubts.append(warning(f"This what-if had other moves when {', '.join(other)} ran it."))
     return doubts
 
 
-def _consolidate(
-    rules: RuleSet, member_runs: Sequence[_MemberRun], doubts: Sequence[Note], step: Step
+def _land_position(
+    rules: RuleSet,
+    member_runs: Sequence[_MemberRun],
+    without: str,
+    impacts: Sequence[Impact],
+    step: Step,
 ) -> None:
-    market = Market(step.run.currency, {}, read_exchange_rates(step)[1])
+    market = read_market(step)
     with blaming(step.file("exchange_rates")):
-        members = [_member(each, market) for each in member_runs]
-    pooled = pool(members, market.currency)
-    with blaming(step.file("symmetric_adjustment")):
-        position = group_position(members, pooled, read_symmetric_adjustment(step, rules), rules)
-    land_position(step, pooled, position)
+        members = [_member(each, market, rules, without) for each in member_runs]
+    position = group_position(members, market.currency, partial(euro_in, market), rules)
+    land_position(step, position, without, impacts)
+    step.add("risk_margin", position.margins)
+
+
+def _consolidate(
+    rules: RuleSet,
+    members: Sequence[_MemberRun],
+    impacts: Sequence[Impact],
+    doubts: Sequence[Note],
+    step: Step,
+) -> None:
+    _land_position(rules, members, "", impacts, step)
+    market = read_market(step)
+    at_rates = [(each, market.closing_rate(each.record.currency)) for each in members]
     for table in ("best_estimate", "cash_flows"):
-        rates = [member.closing_rate for member in members]
-        step.add(table, _added_up(table, zip(member_runs, rates, strict=True)))
+        step.add(table, _added_up(table, at_rates))
+    for member, rate in at_rates:
+        rows = member.read("supplied_items").select(contract("supplied_items").names).to_pylist()
+        step.add(
+            "supplied_items",
+            [row | {n: row[n] * rate for n in ("amount", "net_amount")} for row in rows],
+        )
     step.note(_LIMITS, *doubts)
+    if any(supplied_charges(each.read("supplied_items"), rules).charges for each in members):
+        step.note(Note("A module that a member supplies is the plain sum of the members' charges."))
+    if own := [each.record.entity for each in members if len(each.read("specific_parameters"))]:
+        step.note(
+            Note(f"The group takes standard parameters, also for the business of {listed(own)}.")
+        )
 
 
-def _member(run: _MemberRun, market: Market) -> Member:
-    tiers = {row["tier"]: row["available"] for row in run.read("own_funds").to_pylist()}
+def _member(run: _MemberRun, market: Market, rules: RuleSet, without: str) -> Member:
+    read = partial(run.read, without=without)
     return Member(
-        exposures=read_exposures(run.read, run.record.currency),
-        margins=from_table(run.read("risk_margin"), LineMargin),
-        available=Tiers(**tiers),
-        mcr=run.read("solvency")["mcr"][0].as_py(),
+        name=run.record.entity,
+        exposures=read_exposures(read, run.record.currency, rules),
+        modules=dict(
+            zip(read("scr")["module"].to_pylist(), from_table(read("scr"), Charge), strict=True)
+        ),
+        supplied=supplied_charges(read("supplied_items"), rules),
+        margins=from_table(read("risk_margin"), LineMargin),
+        balance_sheet=from_table(read("balance_sheet"), BalanceItem),
+        own_funds=from_table(read("own_fund_items"), FundItem),
+        mcr=read("solvency")["mcr"][0].as_py(),
         closing_rate=market.closing_rate(run.record.currency),
     )
 

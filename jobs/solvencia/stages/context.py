@@ -17,9 +17,10 @@ from solvencia.lake import runs
 from solvencia.lake.folder import Lake
 from solvencia.lake.runs import StepRecord
 from solvencia.lake.sources import RowsLost, Source, read_sources, source_blocks
-from solvencia.rules import load_rules
-from solvencia.settings.model import Settings
+from solvencia.rules import load_rules, with_motor_scenario
+from solvencia.settings.model import Moves, Settings
 from solvencia.stages.step import Step
+from solvencia.stages.variations import sources_without, variation_name
 
 log = logging.getLogger(__name__)
 
@@ -37,6 +38,12 @@ class Run:
             )
         self.settings = Settings.model_validate_json(self.record.settings)
         self.rules = load_rules(self.record.rules, self.record.valuation_date)
+        self._supplied_rules = next(
+            (each for name, each in self.settings.rules.items() if name == self.rules.name), None
+        )
+        if given := self._supplied_rules:
+            self.rules = with_motor_scenario(self.rules, given.motor_floor, given.motor_per_vehicle)
+        self.moves = self.settings.what_if[self.record.what_if] if self.record.what_if else Moves()
         self.inputs = runs.load_inputs(lake, run_id)
         self.steps = {each.step: each for each in runs.load_steps(lake, run_id=run_id)}
         self._engine = engine
@@ -51,24 +58,32 @@ class Run:
         *,
         any_entity: bool = False,
         any_rules: bool = False,
+        without: str = "",
+        reads_without: str = "",
     ) -> None:
         """Calculate a step, or reuse the rows of an earlier one with the same fingerprint.
 
         `given` must hold every setting that `calculate` uses. The last step of a stage bears the
         stage's name, which is how later stages know that it finished.
+
+        `without` makes it a variation, which reads the other steps' variations and is not
+        published. `reads_without` chooses the variations that any step reads.
         """
-        if name in self.steps:
+        others = sources_without(self.steps, reads_without or without)
+        others.pop(name, None)
+        if (name := variation_name(name, without)) in self.steps:
             return
         started = time.monotonic()
         record = self.record
-        readable = {table: self.sources(table) for table in reads}
+        listed = [source for sources in others.values() for source in sources]
+        readable = {table: [each for each in listed if each.table_name == table] for table in reads}
         upstream = {source.step for sources in readable.values() for source in sources}
         fingerprint = _hash(
             step=name,
             code=record.code_version,
             valuation_date=record.valuation_date,
             entity=None if any_entity else (record.entity, record.currency),
-            rules=None if any_rules else record.rules,
+            rules=None if any_rules else (record.rules, self._supplied_rules),
             given=given,
             upstream={step: self.steps[step].fingerprint for step in upstream},
         )
@@ -85,16 +100,16 @@ class Run:
         )
         runs.record_step(self.lake, finished)
         self.steps[name] = finished
-        self._warn(finished)
+        if not without:
+            self._warn(finished)
 
-    def sources(self, table: str | None = None) -> list[Source]:
-        """Where the rows of the finished steps are, in an order that no scheduler can change."""
-        listed = [source for name in sorted(self.steps) for source in self.steps[name].sources]
-        return [source for source in listed if table in (None, source.table_name)]
+    def sources(self, without: str = "") -> list[Source]:
+        """Where the rows of the finished steps are."""
+        return [each for own in sources_without(self.steps, without).values() for each in own]
 
-    def read(self, table: str) -> pa.Table:
+    def read(self, table: str, without: str = "") -> pa.Table:
         """For working out what a step is `given`."""
-        return read_sources(self.lake, table, self.sources(table))
+        return read_sources(self.lake, table, self.sources(without))
 
     def _reusable(self, fingerprint: str) -> StepRecord | None:
         earlier = [] if self._force else runs.load_steps(self.lake, fingerprint=fingerprint)

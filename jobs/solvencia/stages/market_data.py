@@ -1,96 +1,60 @@
-"""The market on the valuation date, from the checked market tables."""
+"""The market on which a run values, as its stage `market` landed it."""
 
-from collections import defaultdict
-from collections.abc import Mapping
-from datetime import date, timedelta
-from typing import Any
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from solvencia.arrays import Booleans
-from solvencia.errors import InputRefused, Problem, refusal
+from solvencia.capital.exposures import GENERAL, Portfolio
+from solvencia.errors import InputRefused
 from solvencia.intake.findings import Findings
-from solvencia.markets.curves import Curve, shock_curve
+from solvencia.markets.curves import Curve, ShockedCurves
 from solvencia.markets.market import Market
-from solvencia.rules.parameters import DefaultRules, RuleSet
+from solvencia.stages.columns import floats
 from solvencia.stages.step import Step
 
-MARKET_TABLES = ("curves", "exchange_rates")
-
-# Long enough for a month that ends in a weekend and holidays, and too short for last month's file.
-_OLDEST_FIXING = timedelta(days=7)
+MARKET_TABLES = ("discount_curves", "closing_rates")
+BASIC, OBLIGATIONS, UNMOVED = "basic", "obligations", "unmoved"
 
 
-def read_market(step: Step, rules: RuleSet) -> Market:
-    curves = {each.currency: shock_curve(each, rules.market.interest) for each in _curves(step)}
-    return Market(step.run.currency, curves, read_exchange_rates(step)[1])
-
-
-def read_exchange_rates(step: Step) -> tuple[date | None, dict[str, float]]:
-    """The day of the latest fixing up to the valuation date, and its rates."""
-    rows, today = step.read("exchange_rates"), step.run.valuation_date
-    if not len(rows):
-        return None, {}
-    day = pc.max(rows["date"].filter(pc.less_equal(rows["date"], today))).as_py()
-    if day is None or today - day > _OLDEST_FIXING:
-        raise refusal(
-            f"there are no exchange rates in the week up to {today}",
-            "Deliver the rates of the valuation date",
-            step.file("exchange_rates"),
+def read_market(step: Step, use: str = BASIC) -> Market:
+    """A use that has no curves of its own takes the basic ones."""
+    rows, curves = step.read("discount_curves"), {}
+    rows = rows.filter(pc.equal(rows["use"], use if use in rows["use"].to_pylist() else BASIC))
+    for currency in rows["curve_currency"].unique().to_pylist():
+        own = rows.filter(pc.equal(rows["curve_currency"], currency)).sort_by("maturity")
+        three = (
+            Curve(currency, floats(own, name).copy()) for name in ("rate", "rate_up", "rate_down")
         )
-    fixing = rows.filter(pc.equal(rows["date"], day)).to_pylist()
-    return day, {row["currency"]: row["per_euro"] for row in fixing}
+        curves[currency] = ShockedCurves(*three)
+    column = "unmoved" if use == UNMOVED else "per_euro"
+    rates = {row["quoted_currency"]: row[column] for row in step.read("closing_rates").to_pylist()}
+    return Market(step.run.currency, curves, rates)
 
 
-def read_symmetric_adjustment(step: Step, rules: RuleSet) -> float | None:
-    rows = step.read("symmetric_adjustment").to_pylist()
-    row = next((row for row in rows if row["date"] == step.run.valuation_date), None)
-    if row is None:
-        return None
-    limit = rules.market.equity.adjustment_limit
-    if abs(row["adjustment"]) > limit:
-        reason = f"the {rules.name} rules limit the adjustment to {limit} either way"
-        file = step.file("symmetric_adjustment")
-        raise InputRefused(
-            Problem(reason, "Use EIOPA's figure", file, row["source_row"], "adjustment")
-        )
-    return float(row["adjustment"])
-
-
-def default_probability(reinsurer: Mapping[str, Any], rules: DefaultRules) -> float:
-    """A treaty row's own, or else that of its credit quality step (Art. 199)."""
-    if reinsurer["default_probability"] is not None:
-        return float(reinsurer["default_probability"])
-    quality = reinsurer["credit_quality_step"]
-    return rules.unrated if quality is None else rules.by_credit_quality_step[int(quality)]
-
-
-def _curves(step: Step) -> list[Curve]:
-    rows, today, file = step.read("curves"), step.run.valuation_date, step.file("curves")
-    rates: dict[str, dict[int, float]] = defaultdict(dict)
-    for row in rows.filter(pc.equal(rows["date"], today)).to_pylist():
-        rates[row["currency"]][row["maturity"]] = row["rate"]
-    if not rates:
-        latest = pc.max(rows["date"]).as_py()
-        reason = f"the curves are of {latest}, not of the valuation date {today}"
-        raise refusal(reason, "Deliver the valuation date's curves", file)
-    for currency, known in rates.items():
-        if gaps := sorted(set(range(1, max(known))) - set(known)):
-            reason = f"the {currency} curve has no rate at {gaps[0]} years"
-            raise refusal(reason, "Give a rate for every whole year", file)
-    return [
-        Curve(currency, np.array([known[maturity] for maturity in sorted(known)]))
-        for currency, known in sorted(rates.items())
-    ]
+def read_portfolio_markets(step: Step) -> dict[str, Market]:
+    """What each portfolio's obligations are discounted on (Dir. 77b, 77d and 308c)."""
+    markets = {GENERAL: read_market(step, OBLIGATIONS)}
+    for each in step.records("portfolios", Portfolio):
+        market, spread = markets[GENERAL], each.rate_transitional or 0.0
+        if each.matching_adjustment is not None:
+            market, spread = read_market(step), each.matching_adjustment
+        markets[each.portfolio] = market.with_curves(partial(Curve.raised, spread=spread))
+    return markets
 
 
 def flag_unquoted(
-    rows: pa.Table, market: Market, findings: Findings, *, discounted: Booleans | bool
+    rows: pa.Table,
+    market: Market,
+    findings: Findings,
+    *,
+    discounted: Booleans | bool,
+    column: str = "currency",
 ) -> None:
     """Flag rows in a currency with no exchange rate, and `discounted` ones with no curve."""
-    currencies = rows["currency"].fill_null(market.currency)
+    currencies = rows[column].fill_null(market.currency)
     for currency in currencies.unique().to_pylist():
         in_currency = np.asarray(pc.equal(currencies, currency))
         for look_up, needed in ((market.closing_rate, True), (market.curves_for, discounted)):
@@ -98,4 +62,4 @@ def flag_unquoted(
                 look_up(currency)
             except InputRefused as refused:
                 (gap,) = refused.problems
-                findings.flag(rows, in_currency & needed, "currency", gap.reason, gap.remedy)
+                findings.flag(rows, in_currency & needed, column, gap.reason, gap.remedy)

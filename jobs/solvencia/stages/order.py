@@ -19,15 +19,17 @@ class Stage:
 
 _OF_A_SUBSIDIARY = (
     Stage("check", (PULL,)),
-    Stage("value", ("check",)),
+    Stage("market", ("check",)),
+    Stage("value", ("market",)),
     Stage("project", ("value",), on_spark=True, business="life"),
-    Stage("reserve", ("check",), on_spark=True, business="non_life"),
+    Stage("reserve", ("market",), on_spark=True, business="non_life"),
     Stage("capital", ("value", "project", "reserve")),
     Stage("publish", ("capital",)),
 )
 _OF_THE_GROUP = (
     Stage("check", (PULL,)),
-    Stage("consolidate", ("check",)),
+    Stage("market", ("check",)),
+    Stage("consolidate", ("market",)),
     Stage("publish", ("consolidate",)),
 )
 

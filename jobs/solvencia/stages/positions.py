@@ -1,31 +1,58 @@
 """Reads exposures from their tables, and lands a solvency position in its tables."""
 
 import math
-from collections.abc import Callable
-from dataclasses import fields
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, fields
 
 import pyarrow as pa
+import pyarrow.compute as pc
 
+from solvencia.capital.balance_sheet import TRANSITIONAL
+from solvencia.capital.catastrophe.risks import Catastrophes, Cover, Risk, Zone, ZoneCorrelation
 from solvencia.capital.exposures import (
-    UNRATED,
+    Counterparty,
     Exposures,
-    Holdings,
     OtherItem,
+    Portfolio,
     Provision,
     ScenarioLoss,
     Volume,
+    status_of,
 )
+from solvencia.capital.holdings import UNRATED, Holdings
 from solvencia.capital.own_funds import Tiers
 from solvencia.capital.position import Position
+from solvencia.contracts import contract
 from solvencia.contracts.records import from_table
-from solvencia.notes import Note
-from solvencia.stages.columns import floats, integers, texts
+from solvencia.rules.parameters import RuleSet
+from solvencia.stages.columns import flags, floats, integers, texts
+from solvencia.stages.context import Run
 from solvencia.stages.step import Step
 
-EXPOSURE_TABLES = ("best_estimate", "scenario_losses", "volumes", "holdings", "other_items")
+EXPOSURE_TABLES = (
+    *("best_estimate", "scenario_losses", "volumes", "holdings", "other_items", "credit_standings"),
+    *("portfolios", "catastrophe_risks", "catastrophe_treaties", "zones", "zone_correlations"),
+)
 
 
-def read_exposures(read: Callable[[str], pa.Table], currency: str) -> Exposures:
+@dataclass(frozen=True)
+class Impact:
+    """A row of `measure_impacts`."""
+
+    without: str
+    technical_provisions: float
+    eligible_own_funds_scr: float
+    scr: float
+    mcr: float
+    scr_ratio: float
+    mcr_ratio: float
+
+
+def read_exposures(read: Callable[[str], pa.Table], currency: str, rules: RuleSet) -> Exposures:
+    def under_rules(table: str) -> pa.Table:
+        rows = read(table)
+        return rows.filter(pc.equal(rows["rules"].fill_null(rules.name), rules.name))
+
     return Exposures(
         currency=currency,
         provisions=tuple(from_table(read("best_estimate"), Provision)),
@@ -33,51 +60,72 @@ def read_exposures(read: Callable[[str], pa.Table], currency: str) -> Exposures:
         volumes=tuple(from_table(read("volumes"), Volume)),
         holdings=holdings_from(read("holdings")),
         other_items=tuple(from_table(read("other_items"), OtherItem)),
+        counterparties=tuple(from_table(read("credit_standings"), Counterparty)),
+        portfolios=tuple(from_table(read("portfolios"), Portfolio)),
+        catastrophes=Catastrophes(
+            risks=tuple(from_table(read("catastrophe_risks"), Risk)),
+            covers=tuple(from_table(read("catastrophe_treaties"), Cover)),
+            zones=tuple(from_table(under_rules("zones"), Zone)),
+            zone_correlations=tuple(from_table(under_rules("zone_correlations"), ZoneCorrelation)),
+        ),
     )
 
 
 def holdings_from(rows: pa.Table) -> Holdings:
-    return Holdings(
-        kind=texts(rows, "kind"),
-        equity_type=texts(rows, "equity_type"),
-        issuer_country=texts(rows, "issuer_country"),
-        asset_currency=texts(rows, "asset_currency"),
-        credit_quality_step=integers(rows, "credit_quality_step", UNRATED),
-        modified_duration=floats(rows, "modified_duration"),
-        value=floats(rows, "value"),
-    )
+    readers: dict[str, Callable[[pa.Table, str], object]] = {
+        "number": floats,
+        "flag": flags,
+        "integer": lambda rows, name: integers(rows, name, UNRATED),
+    }
+    types = {column.name: column.type for column in contract("holdings").columns}
+    columns = (readers.get(types[each.name], texts)(rows, each.name) for each in fields(Holdings))
+    return Holdings(*columns)  # type: ignore[arg-type]
 
 
-def land_position(step: Step, exposures: Exposures, position: Position) -> None:
+def impacts_of(run: Run, measures: Sequence[str]) -> list[Impact]:
+    """Of the steps that have landed a position without each measure."""
+    return [from_table(run.read("measure_impacts", without), Impact)[0] for without in measures]
+
+
+def land_position(step: Step, position: Position, without: str, impacts: Sequence[Impact]) -> None:
     step.add("scr", [{"module": name, **vars(each)} for name, each in position.modules.items()])
-    step.add("risk_margin", position.margins)
     step.add("balance_sheet", position.balance_sheet)
-    for_scr, for_mcr = position.eligible_for_scr, position.eligible_for_mcr
+    step.add("own_fund_items", position.own_funds)
+    available, for_scr, for_mcr = (
+        position.available,
+        position.eligible_for_scr,
+        position.eligible_for_mcr,
+    )
     tiers = [
         {
-            "tier": tier.name,
-            "available": getattr(position.available, tier.name),
-            "eligible_scr": getattr(for_scr, tier.name),
-            "eligible_mcr": getattr(for_mcr, tier.name),
+            "tier": tier,
+            "available": getattr(available, tier),
+            "eligible_scr": getattr(for_scr, tier),
+            "eligible_mcr": getattr(for_mcr, tier),
+            "status": status_of([each.status for each in position.own_funds if each.tier == tier]),
         }
-        for tier in fields(Tiers)
+        for tier in (each.name for each in fields(Tiers))
     ]
     step.add("own_funds", tiers)
-    headline = {
-        "best_estimate": math.fsum(each.gross for each in exposures.provisions),
-        "risk_margin": math.fsum(each.amount for each in position.margins),
+
+    sheet = {each.item: each.amount for each in position.balance_sheet}
+    provisions = [sheet.get(name, 0.0) for name in ("best_estimate", "risk_margin", TRANSITIONAL)]
+    figures = {
         "eligible_own_funds_scr": for_scr.total,
-        "eligible_own_funds_mcr": for_mcr.total,
         "scr": position.scr,
         "mcr": position.mcr,
-        "linear_mcr": position.linear_mcr,
         "scr_ratio": for_scr.total / position.scr,
         "mcr_ratio": for_mcr.total / position.mcr,
-        "status": position.modules["scr"].status,
     }
-    step.add("solvency", [headline])
-
-    missing = [name for name, charge in position.modules.items() if charge.gross is None]
-    topmost = [name for name in missing if name.rpartition(".")[0] not in missing]
-    if topmost:
-        step.note(Note(f"The SCR is incomplete. Not calculated: {', '.join(topmost)}."))
+    step.add(
+        "measure_impacts",
+        [Impact(without or "nothing", math.fsum(provisions), **figures), *impacts],
+    )
+    headline = {
+        "best_estimate": provisions[0],
+        "risk_margin": provisions[1],
+        "eligible_own_funds_mcr": for_mcr.total,
+        "linear_mcr": position.linear_mcr,
+        "status": position.status,
+    }
+    step.add("solvency", [headline | figures])

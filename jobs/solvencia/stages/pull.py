@@ -3,25 +3,37 @@
 import json
 from datetime import UTC, date, datetime
 from importlib import metadata
+from typing import Literal
 
 from solvencia.code_version import code_version, library_versions
 from solvencia.contracts import Contract, contracts
 from solvencia.errors import SolvenciaError, refusal
 from solvencia.intake.deliveries import find_deliveries
 from solvencia.lake.folder import Lake
-from solvencia.lake.publications import Subject, current_publications
+from solvencia.lake.publications import Publication, Subject, current_publications
 from solvencia.lake.runs import RunInput, RunRecord, new_run_id, record_run
 from solvencia.months import is_month_end
-from solvencia.rules import choose_rules
-from solvencia.settings.model import Settings
+from solvencia.rules import choose_rules, load_rules
+from solvencia.settings.model import Settings, Subsidiary
 from solvencia.settings.workspace import Workspace
 
-OFFICIAL = "official"
-GROUP_TABLES = ("exchange_rates", "symmetric_adjustment")
+OFFICIAL, WHAT_IF, WORKING = "official", "what_if", "working"
+GROUP_TABLES = ("exchange_rates",)
 
 
-def pull(workspace: Workspace, lake: Lake, entity: str, day: date, rules: str | None) -> str:
-    """Record a new run and return its id, which is all that later stages are handed."""
+def pull(
+    workspace: Workspace,
+    lake: Lake,
+    entity: str,
+    day: date,
+    rules: str | None,
+    basis: str = OFFICIAL,
+    what_if: str = "",
+) -> str:
+    """Record a new run and return its id, which is all that later stages are handed.
+
+    Only a working run may be under a blend of rule sets.
+    """
     if not is_month_end(day):
         raise refusal("a close is made at a month's last day", "Rename the folder", f"inputs/{day}")
     settings = workspace.settings
@@ -30,9 +42,9 @@ def pull(workspace: Workspace, lake: Lake, entity: str, day: date, rules: str | 
         run_id=new_run_id(entity, now),
         entity=entity,
         valuation_date=day,
-        rules=choose_rules(day, rules).name,
-        basis=OFFICIAL,
-        what_if="",
+        rules=rules if rules and basis == WORKING else choose_rules(day, rules).name,
+        basis=basis,
+        what_if=what_if,
         currency=settings.currency_of(entity),
         pulled_at=now,
         code_version=code_version(),
@@ -47,8 +59,8 @@ def pull(workspace: Workspace, lake: Lake, entity: str, day: date, rules: str | 
     ]
     if entity == settings.group.id:
         inputs += _published_members(lake, record, settings)
-    elif settings.subsidiaries[entity].writes("non_life"):
-        inputs += _previous_close(lake, record)
+    else:
+        inputs += _earlier_closes(lake, record, settings.subsidiaries[entity])
     record_run(lake, record, inputs)
     return record.run_id
 
@@ -70,17 +82,35 @@ def _depth(table: Contract) -> int:
     return max((1 + _depth(contracts("inputs")[target]) for target in targets), default=0)
 
 
-def _previous_close(lake: Lake, run: RunRecord) -> list[RunInput]:
+def _earlier_closes(lake: Lake, run: RunRecord, subsidiary: Subsidiary) -> list[RunInput]:
+    """The last one, for actual against expected claims; and that of the last financial year's end
+    under the same rules, for charges that are carried forward."""
+    day, rules = run.valuation_date, load_rules(run.rules, run.valuation_date).name
     earlier = [
         publication
         for subject, publication in current_publications(lake).items()
         if (subject.entity, subject.basis) == (run.entity, OFFICIAL)
-        and subject.valuation_date < run.valuation_date
+        and subject.valuation_date < day
     ]
-    if not earlier:
-        return []
-    last = max(earlier, key=lambda each: (each.subject.valuation_date, each.pulled_at))
-    return [RunInput(run.run_id, "previous", str(last.subject.valuation_date), last.run_id, None)]
+    year_end = day.year - (day.month <= subsidiary.year_end_month), subsidiary.year_end_month
+    closes: dict[Literal["previous", "year_end"], list[Publication]] = {
+        "previous": earlier if subsidiary.writes("non_life") else [],
+        "year_end": [
+            each
+            for each in earlier
+            if each.subject.rules == rules
+            and each.subject.valuation_date.timetuple()[:2] == year_end
+        ],
+    }
+    latest = {
+        kind: max(found, key=lambda each: (each.subject.valuation_date, each.pulled_at))
+        for kind, found in closes.items()
+        if found
+    }
+    return [
+        RunInput(run.run_id, kind, str(each.subject.valuation_date), each.run_id, None)
+        for kind, each in latest.items()
+    ]
 
 
 def _published_members(lake: Lake, group: RunRecord, settings: Settings) -> list[RunInput]:

@@ -14,8 +14,8 @@ from solvencia.errors import InputRefused, Problem, blaming
 from solvencia.nonlife.periods import GRAINS, Grain, month_of
 from solvencia.nonlife.provisions import CostRatios, UnexpiredCover
 from solvencia.nonlife.reinsurance import Treaty, check_shares
-from solvencia.rules.parameters import DefaultRules
-from solvencia.stages.market_data import default_probability
+from solvencia.rules.parameters import RuleSet
+from solvencia.stages.counterparties import default_probability, read_standings
 from solvencia.stages.step import Step
 
 SEGMENT_TABLES = ("segments", "premiums", "unexpired_cover")
@@ -87,6 +87,7 @@ def read_segments(step: Step) -> list[Segment]:
                     acquisition=row["acquisition_ratio"],
                     claims_handling=row["claims_handling_ratio"],
                     not_in_data=row["events_not_in_data_ratio"] or 0.0,
+                    refund=row["refund_share"],
                 ),
                 cover=_cover(premiums, of_segment(schedules, row["segment"])),
                 earned_prior_year=premiums["earned_prior_year"],
@@ -114,11 +115,12 @@ def origin_reader(grain: Grain, file: str) -> Callable[[dict[str, Any], str], in
     return read
 
 
-def read_treaties(step: Step, segment: str, grain: Grain, rules: DefaultRules) -> list[Treaty]:
+def read_treaties(step: Step, segment: str, grain: Grain, rules: RuleSet) -> list[Treaty]:
     rows = of_segment(step.read("reinsurance"), segment).sort_by(
         [("treaty", "ascending"), ("reinsurer", "ascending")]
     )
     origin, treaties = origin_reader(grain, step.file("reinsurance")), []
+    standings = read_standings(step, rules)
     for row in rows.to_pylist():
         treaties.append(
             Treaty(
@@ -126,7 +128,7 @@ def read_treaties(step: Step, segment: str, grain: Grain, rules: DefaultRules) -
                 reinsurer=row["reinsurer"],
                 kind=row["kind"],
                 share=row["share"],
-                default_probability=default_probability(row, rules),
+                default_probability=default_probability(row, standings, rules),
                 first_origin=origin(row, "first_origin") if row["first_origin"] else -math.inf,
                 last_origin=origin(row, "last_origin") if row["last_origin"] else math.inf,
                 retention=row["retention"] or 0.0,

@@ -12,6 +12,7 @@ def correlated_sum(amounts: Sequence[float], matrix: Sequence[Sequence[float]]) 
     products = (
         correlation * first * second
         for row, first in zip(matrix, amounts, strict=True)
+        if first
         for correlation, second in zip(row, amounts, strict=True)
     )
     return math.sqrt(math.fsum(products))

@@ -11,7 +11,7 @@ from functools import partial
 from solvencia.lake.parts import Block
 from solvencia.life.appraisal import Appraisal
 from solvencia.stages.project.conditions import AllConditions, ReadConditions
-from solvencia.stages.project.policies import in_groups, policies_from
+from solvencia.stages.project.policies import in_groups
 from solvencia.stages.step import Step
 
 
@@ -25,7 +25,8 @@ def land_bonus_bases(read_conditions: ReadConditions, step: Step) -> None:
             bases[fund].append(base)
     for fund, parts in sorted(bases.items()):
         assets, base = conditions.fund_risks[fund].value, math.fsum(parts)
-        book_value = assets / (1 + (conditions.funds[fund].unrealised_gains or 0.0))
+        book_value = assets / conditions.fund_moves[fund]
+        book_value /= 1 + (conditions.funds[fund].unrealised_gains or 0.0)
         scale = book_value / max(base, book_value)
         row = {"fund": fund, "assets": assets, "bonus_base": base, "gain_scale": scale}
         step.add("bonus_bases", [row])
@@ -36,7 +37,7 @@ def _bases(all_conditions: AllConditions, block: Block) -> list[tuple[str, float
     for group, places in in_groups(rows, all_conditions.products, market.currency):
         conditions = all_conditions.of(group)
         if conditions.product.profit_share:
-            projection = conditions.project(policies_from(rows.take(places), conditions.product))
+            projection = conditions.project(all_conditions.policies(group, rows.take(places)))
             base = Appraisal(projection, conditions.outlook(projection)).bonus_base()
             bases.append((group.fund, base * market.closing_rate(group.currency)))
     return bases

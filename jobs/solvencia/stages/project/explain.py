@@ -14,14 +14,14 @@ from solvencia.life import layout as at
 from solvencia.life.appraisal import COMPONENTS, Appraisal
 from solvencia.life.totals import present_values
 from solvencia.rules import load_rules
-from solvencia.settings.model import Settings
+from solvencia.settings.model import Moves, Settings
 from solvencia.stages.project.conditions import (
     CONDITION_TABLES,
     AllConditions,
     in_funds,
     read_conditions,
 )
-from solvencia.stages.project.policies import in_groups, policies_from
+from solvencia.stages.project.policies import in_groups
 from solvencia.stages.step import Step
 
 
@@ -38,9 +38,9 @@ class PublishedPolicies:
     def conditions(self) -> AllConditions:
         settings = Settings.model_validate_json(self.run.settings)
         rules = load_rules(self.run.rules, self.run.valuation_date)
-        return read_conditions(
-            rules, settings.life, in_funds(self.step.read("holdings")), self.step
-        )
+        moves = settings.what_if[self.run.what_if] if self.run.what_if else Moves()
+        held = in_funds(self.step.read("holdings"))
+        return read_conditions(rules, settings.life, moves, held, self.step)
 
     def find(self, table: str, policy_id: str) -> pa.Table:
         """The policy's row, or no row."""
@@ -53,7 +53,7 @@ class PublishedPolicies:
         """One policy's expected flows up to its last, in the reporting currency."""
         ((group, _),) = in_groups(row, self.conditions.products, self.run.currency)
         conditions = self.conditions.of(group)
-        projection = conditions.project(policies_from(row, conditions.product))
+        projection = conditions.project(self.conditions.policies(group, row))
         curve, lag = conditions.curves.base, conditions.product.claim_lag
 
         flows = Appraisal(projection, conditions.outlook(projection)).flows()

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from solvencia.arrays import Floats
+from solvencia.capital.exposures import GENERAL
 from solvencia.life import layout as at
 from solvencia.life.appraisal import COMPONENTS
 from solvencia.life.products import Product
@@ -22,7 +23,7 @@ from solvencia.stages.project.products import read_products
 from solvencia.stages.step import Step
 
 _CONVENTIONS = Note(
-    "Life policies are projected monthly on the basic curve. Payment dates move to the first of "
+    "Life policies are projected monthly. Payment dates move to the first of "
     "their month. Commission is fixed by contract, so the expense shock leaves it as it is."
 )
 
@@ -36,8 +37,9 @@ def land_totals(step: Step, conditions: AllConditions, totals: Mapping[Group, To
             merged[name, currency] + sums if (name, currency) in merged else sums
         )
     for (name, currency), sums in merged.items():
-        product, market = conditions.products[name], conditions.market
-        obligations = Obligations(step, product.line, name, currency, market.closing_rate(currency))
+        product = conditions.products[name]
+        market = conditions.market_of(product)
+        obligations = _obligations(step, product, currency, market.closing_rate(currency))
         _Landing(obligations, conditions, product, market.curves_for(currency).base, sums).land()
     sold = [conditions.products[name] for name in sorted({name for name, _ in merged})]
     step.note(_CONVENTIONS, *_simplifications(sold))
@@ -47,11 +49,16 @@ def land_past_year(step: Step) -> None:
     products = read_products(step)
     for row in step.read("life_premiums").sort_by("product").to_pylist():
         product = products[row["product"]]
-        obligations = Obligations(step, product.line, product.name, step.run.currency, 1.0)
+        obligations = _obligations(step, product, step.run.currency, 1.0)
         obligations.earned(row["earned_last_year"], row["earned_prior_year"])
         if product.is_linked:
             obligations.volume("expenses_last_year", row["expenses_last_year"])
             obligations.run_off("expenses_last_year", row["expenses_last_year"])
+
+
+def _obligations(step: Step, product: Product, currency: str, rate: float) -> Obligations:
+    portfolio = product.marked_portfolio or GENERAL
+    return Obligations(step, product.line, product.name, currency, rate, portfolio=portfolio)
 
 
 @dataclass(frozen=True)
@@ -73,7 +80,7 @@ class _Landing:
                     by_kind_and_year(present_values(flows, self.curve, self.product.claim_lag)),
                     0.0 if place else recoverable,
                 )
-        self._land_volumes(recoverable)
+        self._land_volumes()
         self._land_run_off()
 
     @property
@@ -99,12 +106,15 @@ class _Landing:
             share = Share(treaty.treaty, treaty.reinsurer, treaty.default_probability)
             yearly = by_year(flows).sum(axis=1)
             self.obligations.recoverable(share, "guaranteed", before, adjustment, yearly)
+            self.obligations.by(treaty.reinsurer).volume(
+                "technical_provisions", -before - adjustment
+            )
             yield before + adjustment
 
-    def _land_volumes(self, recoverable: float) -> None:
+    def _land_volumes(self) -> None:
         obligations, totals, rate = self.obligations, self.totals, self.obligations.closing_rate
         best_estimate, bonuses = totals.net_run_off[0, at.BEST_ESTIMATE], self._future_bonuses[0]
-        obligations.volume("technical_provisions", best_estimate, best_estimate - recoverable)
+        obligations.volume("technical_provisions", best_estimate)
         obligations.volume("capital_at_risk", totals.capital_at_risk[0], totals.capital_at_risk[1])
         if self.product.profit_share:
             obligations.volume("discretionary_benefits", bonuses)
@@ -122,12 +132,18 @@ class _Landing:
 
     def _land_run_off(self) -> None:
         obligations, totals = self.obligations, self.totals
-        ceded = totals.ceded_run_off.sum(axis=1)
-        gross, net = totals.gross_run_off - ceded, totals.net_run_off - ceded
-        for measure, name in underwriting_scenarios(self.conditions, self.product).items():
+        gross, net = totals.gross_run_off, totals.net_run_off
+        measures = underwriting_scenarios(self.conditions, self.product)
+        for measure, name in measures.items():
             obligations.run_off(name, gross[:, measure], net=net[:, measure])
-        provisions = totals.net_run_off[:, at.BEST_ESTIMATE]
-        obligations.run_off("technical_provisions", provisions, net=net[:, at.BEST_ESTIMATE])
+        obligations.run_off("technical_provisions", net[:, at.BEST_ESTIMATE])
+        reinsurers = [
+            each.reinsurer for each in self.conditions.treaties.get(self.product.name, ())
+        ]
+        for reinsurer in sorted(set(reinsurers)):
+            ceded = totals.ceded_run_off[:, np.array(reinsurers) == reinsurer].sum(axis=1)
+            for measure, name in (measures | {at.BEST_ESTIMATE: "technical_provisions"}).items():
+                obligations.by(reinsurer).run_off(name, -ceded[:, measure])
         obligations.run_off("discretionary_benefits", self._future_bonuses)
         # Once the last policy has gone, there is no undertaking left to charge.
         yearly = by_year(totals.flows[:, 0])[: len(net) - 1]

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from solvencia.arrays import Floats
-from solvencia.capital.exposures import ScenarioLoss
+from solvencia.capital.exposures import GENERAL, ScenarioLoss
 from solvencia.capital.funds import INTEREST
 from solvencia.life import layout as at
 from solvencia.life.products import Product
@@ -40,7 +40,9 @@ def _losses(conditions: AllConditions, group: Group, totals: Totals) -> Iterator
 
     def loss(scenario: str, gross: float, net: float, reinsurer: str | None = None) -> ScenarioLoss:
         labels = scenario, product.line, product.name, group.currency
-        return ScenarioLoss(*labels, gross, net, reinsurer).translated(rate)
+        return ScenarioLoss(
+            *labels, gross, net, reinsurer, product.marked_portfolio or GENERAL
+        ).translated(rate)
 
     scenarios = underwriting_scenarios(conditions, product)
     for measure, name in scenarios.items():

@@ -7,6 +7,7 @@ from typing import Any
 from solvencia.errors import InputRefused, Problem, blaming, refusal
 from solvencia.life.mortality import Mortality
 from solvencia.life.products import ANNUITY_KINDS, Product
+from solvencia.settings.model import Moves
 from solvencia.stages.project.kinds import PRODUCT_COLUMNS, lines_of
 from solvencia.stages.project.tables import disability_tables, improvement_scales, mortality_tables
 from solvencia.stages.step import Step
@@ -52,6 +53,23 @@ def read_products(step: Step) -> dict[str, Product]:
             scale = [each for each in lapses if each["product"] == product.name]
             products[product.name] = _with_scale(product, scale)
     return products
+
+
+def moved_product(product: Product, moves: Moves) -> Product:
+    female, male = (
+        replace(each, multiplier=each.multiplier * (1 + moves.mortality))
+        for each in product.mortality
+    )
+    dearer = 1 + moves.expenses
+    return replace(
+        product,
+        mortality=(female, male),
+        lapse_rates=tuple(min(rate * (1 + moves.lapses), 1.0) for rate in product.lapse_rates),
+        expense_per_policy=product.expense_per_policy * dearer,
+        acquisition_expense=product.acquisition_expense * dearer,
+        premium_expense_rate=product.premium_expense_rate * dearer,
+        fund_expense_rate=product.fund_expense_rate * dearer,
+    )
 
 
 def _line(row: Row) -> str | None:

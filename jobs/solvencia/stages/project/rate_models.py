@@ -13,7 +13,6 @@ from solvencia.markets.curves import Curve
 from solvencia.markets.lattice import HullWhite
 from solvencia.markets.market import Market
 from solvencia.notes import warning
-from solvencia.rules.parameters import RuleSet
 from solvencia.stages.columns import floats, integers, is_blank, texts
 from solvencia.stages.market_data import read_market
 from solvencia.stages.step import Step
@@ -24,11 +23,11 @@ RATE_TABLES = ("rate_volatilities", "caplets")
 _POOR_FIT = 0.15
 
 
-def land_rate_models(rules: RuleSet, step: Step) -> None:
+def land_rate_models(step: Step) -> None:
     for row in _todays(step, "rate_volatilities").to_pylist():
         model = HullWhite(row["mean_reversion"], row["volatility"])
         step.add("rate_models", [{"curve_currency": row["currency"], **vars(model)}])
-    for currency, caplets, curve in _by_currency(step, read_market(step, rules)):
+    for currency, caplets, curve in _by_currency(step, read_market(step)):
         fitted = calibrate(caplets, curve)
         row = {"curve_currency": currency, **vars(fitted.model), "pricing_error": fitted.error}
         step.add("rate_models", [row])

@@ -12,34 +12,35 @@ from solvencia.life.totals import PolicyValues, Totals
 from solvencia.life.valuation import value_policies
 from solvencia.stages.project.conditions import AllConditions, ReadConditions
 from solvencia.stages.project.landing import land_totals
-from solvencia.stages.project.policies import Group, in_groups, policies_from
+from solvencia.stages.project.policies import Group, in_groups
 from solvencia.stages.step import Step
 
 
-def land_valuation(read_conditions: ReadConditions, step: Step) -> None:
+def land_valuation(read_conditions: ReadConditions, step: Step, *, by_policy: bool) -> None:
     conditions = read_conditions(step)
-    work = partial(_value_block, conditions, step.writer("policy_values"))
+    work = partial(_value_block, conditions, step.writer("policy_values") if by_policy else None)
     tasks, label = (
         list(enumerate(step.blocks("policies"))),
         f"{step.run.entity}: projecting policies",
     )
     totals: dict[Group, Totals] = {}
     for part, of_block in step.engine.stream(work, tasks, label):
-        step.attach("policy_values", [part])
+        if part:
+            step.attach("policy_values", [part])
         for group, sums in of_block.items():
             totals[group] = totals[group] + sums if group in totals else sums
     land_totals(step, conditions, dict(sorted(totals.items())))
 
 
 def _value_block(
-    conditions: AllConditions, writer: PartWriter, task: tuple[int, Block]
-) -> tuple[Part, dict[Group, Totals]]:
+    conditions: AllConditions, writer: PartWriter | None, task: tuple[int, Block]
+) -> tuple[Part | None, dict[Group, Totals]]:
     number, block = task
     rows, market = block.read(), conditions.market
     figures: dict[str, Floats] = {}
     totals = {}
     for group, places in in_groups(rows, conditions.products, market.currency):
-        policies = policies_from(rows.take(places), conditions.products[group.product])
+        policies = conditions.policies(group, rows.take(places))
         values, totals[group] = value_policies(policies, conditions.of(group))
         for name, column in _columns(values).items():
             if name not in figures:
@@ -50,7 +51,7 @@ def _value_block(
         "product": rows["product"],
         "obligation_currency": rows["currency"].fill_null(market.currency),
     }
-    return writer.write([pa.table(labels | figures)], order=number), totals
+    return writer.write([pa.table(labels | figures)], order=number) if writer else None, totals
 
 
 def _columns(values: PolicyValues) -> dict[str, Floats]:

@@ -1,6 +1,6 @@
 """Non-life reserving: from payments or triangles to discounted provisions and distributions.
 
-Only the last two steps read market data, so a new curve resamples nothing.
+Only the distribution and the provisions read market data, so a new curve resamples nothing.
 """
 
 from functools import partial
@@ -14,11 +14,14 @@ from solvencia.stages.reserve.histories import HISTORY_TABLES, reserved_segments
 from solvencia.stages.reserve.monthly_sums import land_monthly_sums, wanted_sums
 from solvencia.stages.reserve.provisions import land_provisions
 from solvencia.stages.reserve.simulations import MEAN_TABLES, land_simulations
+from solvencia.stages.reserve.specific_parameters import land_specific_parameters
+from solvencia.stages.variations import ALL_MEASURES
 
 
 def run(run: Run) -> None:
     reserving = run.settings.reserving
-    year_end = run.settings.subsidiaries[run.record.entity].year_end_month
+    subsidiary = run.settings.subsidiaries[run.record.entity]
+    year_end = subsidiary.year_end_month
     reserved = partial(reserved_segments, year_end, run.rules)
     previous = previous_close(run, year_end)
     draws = {"replicates": reserving.replicates, "seed": reserving.seed}
@@ -53,7 +56,7 @@ def run(run: Run) -> None:
     )
     run.step(
         "reserve.distribution",
-        partial(land_distributions, reserving, run.rules, reserved),
+        partial(land_distributions, reserving, reserved),
         [
             *HISTORY_TABLES,
             *MEAN_TABLES,
@@ -63,9 +66,20 @@ def run(run: Run) -> None:
         ],
         given={"year_end": year_end, **reserving.model_dump()},
     )
-    run.step(
-        "reserve",
-        partial(land_provisions, run.rules, reserved),
-        [*HISTORY_TABLES, *MEAN_TABLES, *MARKET_TABLES],
-        given={"year_end": year_end},
-    )
+    if asked := subsidiary.specific_parameters:
+        run.step(
+            "reserve.parameters",
+            partial(land_specific_parameters, asked, run.rules, reserved),
+            [*HISTORY_TABLES, "claim_sizes"],
+            given={"year_end": year_end} | subsidiary.model_dump(include={"specific_parameters"}),
+        )
+    # The other measures are for life obligations.
+    for without in (*(["volatility_adjustment"] if subsidiary.volatility_adjustment else []), ""):
+        run.step(
+            "reserve",
+            partial(land_provisions, run.rules, run.moves.claims, reserved),
+            [*HISTORY_TABLES, *MEAN_TABLES, *MARKET_TABLES],
+            given={"year_end": year_end, "claims": run.moves.claims},
+            without=without,
+            reads_without=without and ALL_MEASURES,
+        )

@@ -20,7 +20,6 @@ from solvencia.nonlife.flows import discounted
 from solvencia.nonlife.mack import mack
 from solvencia.nonlife.margin import percentile_margin
 from solvencia.notes import Note, warning
-from solvencia.rules.parameters import RuleSet
 from solvencia.settings.model import Reserving
 from solvencia.stages.columns import floats
 from solvencia.stages.market_data import read_market
@@ -58,10 +57,8 @@ class _Joining:
     key: int
 
 
-def land_distributions(
-    settings: Reserving, rules: RuleSet, reserved: ReservedSegments, step: Step
-) -> None:
-    market, segments = read_market(step, rules), reserved(step)
+def land_distributions(settings: Reserving, reserved: ReservedSegments, step: Step) -> None:
+    market, segments = read_market(step), reserved(step)
     for each in segments:
         _land_analytic(step, each, market.closing_rate(each.segment.currency))
     joining = _joining(step, segments, market, settings)

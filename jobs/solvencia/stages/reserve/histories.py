@@ -34,7 +34,7 @@ from solvencia.stages.step import Step
 HISTORY_TABLES = (
     *SEGMENT_TABLES,
     *("claims_by_month", "triangles", "origin_premiums"),
-    *("selections", "claims_inflation", "reinsurance"),
+    *("selections", "claims_inflation", "reinsurance", "counterparties"),
 )
 
 # Recoveries can lower what has been paid, but not to less than this share of it.
@@ -63,6 +63,8 @@ def reserved_segments(year_end: int, rules: RuleSet, step: Step) -> list[Reserve
     sums, reserved = step.read("claims_by_month"), []
     for segment in read_segments(step):
         rows = of_segment(sums, segment.name)
+        if not len(rows) and not len(of_segment(step.read("triangles"), segment.name)):
+            continue  # its best estimate is supplied
         file = step.file("claims" if len(rows) else "triangles")
         with blaming(file, f"segment {segment.name!r}"):
             triangles, treaties = _triangles(step, segment, rows, year_end, rules)
@@ -76,11 +78,11 @@ def _triangles(
     valuation = month_of(step.run.valuation_date)
     if len(sums):
         grain = Grain(segment.cutting.origin_months, year_end)
-        treaties = read_treaties(step, segment.name, grain, rules.default)
+        treaties = read_treaties(step, segment.name, grain, rules)
         return from_sums(sums, segment.cutting, grain, valuation, treaties), treaties
     rows = of_segment(step.read("triangles"), segment.name)
     given = given_triangles(rows, valuation, year_end, step.file("triangles"))
-    treaties = read_treaties(step, segment.name, given["cumulative_paid"].grain, rules.default)
+    treaties = read_treaties(step, segment.name, given["cumulative_paid"].grain, rules)
     return from_given(given, treaties), treaties
 
 

@@ -10,6 +10,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from solvencia.arrays import Floats
 from solvencia.lake.parts import Block
 from solvencia.months import month_number
 from solvencia.nonlife.payments import Movements, layer_of
@@ -68,12 +69,14 @@ class _IdRange:
 
 @dataclass
 class _Sums:
-    """By segment and layer. `samples` are evenly spaced claim ids, from which ranges are cut."""
+    """By segment and layer. `samples` are evenly spaced claim ids, from which ranges are cut.
+    `moments` are the number of whole claims, their sum and the sum of their squares."""
 
     movements: dict[tuple[str, Layer], Movements] = field(default_factory=dict)
     with_reserves: set[str] = field(default_factory=set)
     ranges: list[_IdRange] = field(default_factory=list)
     samples: list[str] = field(default_factory=list)
+    moments: dict[str, Floats] = field(default_factory=dict)
 
     def add(self, segment: str, layer: Layer, movements: Movements) -> None:
         so_far = self.movements.get((segment, layer))
@@ -86,6 +89,8 @@ class _Sums:
             self.with_reserves |= other.with_reserves
             self.ranges += other.ranges
             self.samples += other.samples
+            for segment, moments in other.moments.items():
+                self.moments[segment] = self.moments.get(segment, 0.0) + moments
 
 
 def land_monthly_sums(wanted: Wanted, step: Step) -> None:
@@ -113,6 +118,17 @@ def land_monthly_sums(wanted: Wanted, step: Step) -> None:
             ),
         }
         step.add("claims_by_month", pa.table(rows))
+    sizes = [
+        {
+            "segment": segment,
+            "claims": round(count),
+            "mean": total / count,
+            "mean_square": squares / count,
+        }
+        for segment, (count, total, squares) in sorted(sums.moments.items())
+        if count
+    ]
+    step.add("claim_sizes", sizes)
 
 
 def read_layer(rows: pa.Table, layer: Layer) -> Movements:
@@ -199,6 +215,10 @@ def _sum_layers(wanted: Wanted, task: tuple[str, str | None, list[Block]]) -> _S
             movements = _movements(rows, segment in wanted.underwriting)
             claims = rows["claim_id"].combine_chunks().dictionary_encode().indices.to_numpy()
             sizes = np.bincount(claims, np.abs(movements.paid) + np.abs(movements.reserve_change))
+            whole = np.bincount(claims, movements.incurred)
+            sums.moments[segment] = np.array(
+                [(whole[whole > 0] ** power).sum() for power in range(3)]
+            )
             for layer in (each for each in layers if math.isfinite(each.retention)):
                 large = sizes[claims] > layer.retention
                 sums.add(

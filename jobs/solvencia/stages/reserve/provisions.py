@@ -1,35 +1,39 @@
 """Discounts each segment's provisions and recoverables, and lands their exposures."""
 
 import math
-
-import numpy as np
+from collections.abc import Iterator
+from dataclasses import replace
 
 from solvencia.arrays import Floats
+from solvencia.capital.catastrophe.risks import Cover
 from solvencia.capital.exposures import Measure
 from solvencia.markets.curves import Curve, ShockedCurves
 from solvencia.nonlife.flows import added, by_year, discounted
-from solvencia.nonlife.reinsurance import Programme
+from solvencia.nonlife.reinsurance import NET_TRIANGLE, QUOTA_SHARE, Programme
 from solvencia.nonlife.segment import ceded_by
 from solvencia.nonlife.valuation import Valuation, value_segment
 from solvencia.notes import Note
 from solvencia.rules.parameters import RuleSet
 from solvencia.stages.liabilities import Obligations, Share
-from solvencia.stages.market_data import read_market
+from solvencia.stages.market_data import OBLIGATIONS, read_market
 from solvencia.stages.reserve.histories import Reserved, ReservedSegments
 from solvencia.stages.reserve.simulations import selected_by_period
-from solvencia.stages.segments import Segment
 from solvencia.stages.step import Step
 
 _CONVENTIONS = Note(
     "Non-life cash flows fall in the middle of each development period, and are discounted on the "
-    "basic curve of their currency. Claims on unexpired cover are paid like those of a new origin."
+    "curve of their currency. Claims on unexpired cover are paid like those of a new origin."
 )
 
 
-def land_provisions(rules: RuleSet, reserved: ReservedSegments, step: Step) -> None:
-    market = read_market(step, rules)
+def land_provisions(
+    rules: RuleSet, claims_move: float, reserved: ReservedSegments, step: Step
+) -> None:
+    """`claims_move` is a what-if change in all future claims payments."""
+    market = read_market(step, OBLIGATIONS)
     for each in reserved(step):
-        segment, payments = each.segment, selected_by_period(step, each)
+        segment, payments = each.segment, selected_by_period(step, each) * (1 + claims_move)
+        ratios = replace(segment.ratios, loss=segment.ratios.loss * (1 + claims_move))
         rate, curves = market.closing_rate(segment.currency), market.curves_for(segment.currency)
         obligations = Obligations(
             step, segment.line, segment.name, segment.currency, rate, segment.region
@@ -37,11 +41,13 @@ def land_provisions(rules: RuleSet, reserved: ReservedSegments, step: Step) -> N
         with each.blamed():
             programme = _programme(step, each, rules)
             valuation = value_segment(
-                each.reserve, payments, segment.cover, segment.ratios, programme, curves.base
+                each.reserve, payments, segment.cover, ratios, programme, curves.base
             )
             _land_best_estimate(obligations, valuation, curves.base)
-            _land_exposures(obligations, valuation, curves)
-        _land_premiums(obligations, segment, programme)
+            for party in (None, *sorted({treaty.reinsurer for treaty in each.treaties})):
+                _land_exposures(obligations.by(party), valuation, curves, rules)
+                obligations.by(party).premiums(segment, programme)
+        step.add("catastrophe_treaties", _covers(obligations, programme))
         step.note(*_defaults(each), about=segment.name)
     step.note(_CONVENTIONS)
 
@@ -80,36 +86,42 @@ def _land_best_estimate(obligations: Obligations, valuation: Valuation, curve: C
         obligations.best_estimate(component, flows, values, recoverable)
 
 
-def _land_exposures(obligations: Obligations, valuation: Valuation, curves: ShockedCurves) -> None:
-    flows = added(*(each.net for each in valuation.components.values()))
+def _land_exposures(
+    obligations: Obligations, valuation: Valuation, curves: ShockedCurves, rules: RuleSet
+) -> None:
+    party = obligations.counterparty
+    flows = added(*(each.of(party) for each in valuation.components.values()))
     for direction, curve in (("up", curves.up), ("down", curves.down)):
         loss = _value(flows, curve, valuation.step) - _value(flows, curves.base, valuation.step)
         obligations.loss(f"market.interest.{direction}", loss)
 
     measures: tuple[Measure, ...] = ("technical_provisions", "claims_provision")
-    gross, net = (valuation.run_offs(curves.base, net=each) for each in (False, True))
-    for place, measure in enumerate(measures):
-        obligations.volume(measure, gross[place][0], net[place][0])
-        obligations.run_off(measure, gross[place], net=net[place])
+    for measure, amounts in zip(measures, valuation.run_offs(curves.base, party), strict=True):
+        obligations.volume(measure, amounts[0])
+        obligations.run_off(measure, amounts)
+
+    if len(lapses := rules.premium_reserve.lapse * valuation.lapse_losses(curves.base, party)):
+        is_health = rules.lines.by_name[obligations.line].module == "health"
+        scenario = "health.nslt.lapse" if is_health else "non_life.lapse"
+        obligations.loss(scenario, lapses[0])
+        obligations.run_off(scenario, lapses)
 
 
-def _land_premiums(obligations: Obligations, segment: Segment, programme: Programme) -> None:
-    ahead: dict[Measure, tuple[float, float]] = {
-        "written_last_year": (segment.written_last_year, programme.kept_of_written(-1)),
-        "earned_next_year": (segment.earned_next_year, programme.kept_of_earned(0)),
-        "earned_later": (segment.earned_later, programme.kept_of_earned(1)),
-    }
-    for measure, (amount, kept) in ahead.items():
-        obligations.volume(measure, amount, amount * kept)
-    past = programme.kept_of_earned(-1), programme.kept_of_earned(-2)
-    obligations.earned(segment.earned_last_year, segment.earned_prior_year, past)
-
-    gross = segment.cover.earned
-    net = gross * [programme.kept_of_unexpired(year) for year in range(len(gross))]
-    gross_later, net_later = (np.cumsum(each[::-1])[::-1][1:] for each in (gross, net))
-    obligations.run_off("earned_next_year", gross, net=net)
-    obligations.run_off("earned_later", gross_later, net=net_later)
-    obligations.still_to_earn(gross, net)
+def _covers(obligations: Obligations, programme: Programme) -> Iterator[Cover]:
+    """The treaties that take a part of a catastrophe. A net triangle's terms are not known."""
+    for treaty in programme.treaties:
+        if treaty.kind != NET_TRIANGLE and (share := treaty.share * programme.in_force(treaty)):
+            yield Cover(
+                cedant=obligations.step.run.entity,
+                treaty=treaty.name,
+                reinsurer=treaty.reinsurer,
+                kind="quota_share" if treaty.kind == QUOTA_SHARE else "per_risk",
+                share=share,
+                line=obligations.line,
+                segment=obligations.segment,
+                retention=treaty.retention,
+                limit=treaty.limit if math.isfinite(treaty.limit) else None,
+            ).translated(obligations.closing_rate)
 
 
 def _defaults(reserved: Reserved) -> list[Note]:
@@ -118,6 +130,11 @@ def _defaults(reserved: Reserved) -> list[Note]:
         "No region is given, so its line has no geographical diversification.": not segment.region,
         "There is no load for events that are not in the data.": not segment.ratios.not_in_data,
         "All unexpired cover is taken to run out within a year.": len(segment.cover.earned) == 1,
+        "With no refund_share, a policy that lapses gets nothing back.": segment.ratios.refund
+        is None,
+        "A net triangle takes no part of a catastrophe.": any(
+            each.kind == NET_TRIANGLE for each in reserved.treaties
+        ),
         "No reinsurance is given, so net equals gross.": not reserved.treaties,
     }
     return [Note(text) for text, holds in facts.items() if holds]

@@ -1,0 +1,43 @@
+"""A subsidiary's SCR, risk margin, MCR, own funds and ratios, from its exposures."""
+
+from functools import partial
+
+from solvencia.stages.capital import supplied
+from solvencia.stages.capital.catastrophes import land_catastrophes
+from solvencia.stages.capital.position import POSITION_TABLES, land_margin, land_solo_position
+from solvencia.stages.catastrophes import CATASTROPHE_TABLES
+from solvencia.stages.context import Run
+from solvencia.stages.market_data import MARKET_TABLES
+from solvencia.stages.measures import measures_in_use, measures_on_curves
+from solvencia.stages.positions import impacts_of
+from solvencia.stages.pull import WORKING
+from solvencia.stages.variations import ALL_MEASURES
+
+
+def run(run: Run) -> None:
+    rules, subsidiary = run.rules, run.settings.subsidiaries[run.record.entity]
+    year_end = supplied.year_end_charges(run)
+    for without in (*measures_on_curves(run), ""):
+        landing = partial(supplied.land_supplied, rules, year_end)
+        run.step("capital.supplied", landing, supplied.READS, year_end, without=without)
+    reads = [*CATASTROPHE_TABLES, "zone_correlations", *MARKET_TABLES]
+    run.step("capital.catastrophes", partial(land_catastrophes, rules), reads)
+
+    run.step(
+        "capital.margin",
+        partial(land_margin, rules, subsidiary),
+        [*POSITION_TABLES, "run_off", "reserve_distribution"],
+        subsidiary.model_dump(include={"risk_margin", "risk_margin_shares"}),
+        reads_without=ALL_MEASURES,
+    )
+    reads = [*POSITION_TABLES, "risk_margin", "statutory_balance"]
+    given = subsidiary.model_dump(
+        include={"mcr_floor", "tax_rate", "provisions_transitional", "capital_add_on"}
+    )
+    measures = [] if run.record.basis == WORKING else measures_in_use(run)
+    for without in measures:
+        landing = partial(land_solo_position, rules, subsidiary, without, [])
+        run.step("capital", landing, reads, given, without=without)
+    impacts = impacts_of(run, measures)
+    landing = partial(land_solo_position, rules, subsidiary, "", impacts)
+    run.step("capital", landing, reads, given | {"impacts": impacts})

@@ -1,0 +1,147 @@
+"""Aggregates charges from a file up to the SCR, to re-perform a filing."""
+
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any
+
+from solvencia.capital.standard_formula import absorbed_by_provisions
+from solvencia.capital.tree import (
+    ABSORBING,
+    ON_TOP_OF_BSCR,
+    WORST_OF,
+    Charge,
+    Tree,
+    is_within,
+    modules_below,
+    parts_of,
+    with_total,
+)
+from solvencia.contracts import Column, Contract
+from solvencia.errors import InputRefused, Problem, choose_from, refusal
+from solvencia.intake.reader import TableReader, open_table
+from solvencia.intake.sheet import SourceFile
+from solvencia.notes import Note, listed
+from solvencia.rules.parameters import RuleSet
+from solvencia.settings.model import Files
+
+_AMOUNTS = ("amount", "gross", "net")
+_CHARGES = Contract(
+    "charges",
+    (Column("module", "text"), *(Column(name, "number", optional=True) for name in _AMOUNTS)),
+)
+_INTEREST = "market.interest"
+# A filing is in whole thousands, so its totals miss those of its parts by a little.
+_ROUNDING, _ROUNDING_UNITS = 1e-4, 3
+
+
+@dataclass(frozen=True)
+class Aggregation:
+    modules: dict[str, Charge]
+    has_net: bool
+    notes: list[Note]
+
+
+def aggregate_file(path: Path, rules: RuleSet, files: Files) -> Aggregation:
+    """A module that is given beside its parts is calculated from them, and has to agree."""
+    file = str(path)
+    rows = TableReader(open_table(SourceFile(path, file), _CHARGES), _CHARGES, files).read_all()
+    has_net = rows["amount"].null_count == len(rows)
+    by_module: dict[str, Mapping[str, Any]] = {}
+    problems = []
+    for row in rows.to_pylist():
+        row["module"] = row["module"].lower()
+        problems += [
+            Problem(reason, remedy, file, row["source_row"], column, row["module"])
+            for column, reason, remedy in _faults(row, has_net, row["module"] in by_module, rules)
+        ]
+        by_module[row["module"]] = row
+    if problems:
+        raise InputRefused(*problems)
+    given = {
+        name: Charge(row["gross"], row["net"]) if has_net else Charge.of(row["amount"])
+        for name, row in by_module.items()
+    }
+    modules, notes = _aggregated(given, rules, file)
+    if problems := [
+        Problem(
+            f"its parts give {modules[name].gross:,.2f} gross and {modules[name].net:,.2f} net",
+            "Give all its parts, or leave out this row or them",
+            file,
+            by_module[name]["source_row"],
+            "module",
+            name,
+        )
+        for name, charge in given.items()
+        if not _agree(charge, modules[name])
+    ]:
+        raise InputRefused(*problems)
+    return Aggregation(modules, has_net, notes)
+
+
+def _faults(
+    row: Mapping[str, Any], has_net: bool, repeated: bool, rules: RuleSet
+) -> Iterator[tuple[str, str, str]]:
+    module, wanted = row["module"], _AMOUNTS[1:] if has_net else _AMOUNTS[:1]
+    known = ["scr", "bscr", *modules_below("bscr", rules), "intangible", *ON_TOP_OF_BSCR]
+    if module not in known:
+        yield "module", "there is no such module", choose_from(module, known)
+    if repeated:
+        yield "module", "the module is there twice", "Keep one"
+    for column in _AMOUNTS:
+        if (row[column] is None) == (column in wanted):
+            yield column, "every row has either an amount, or a gross and a net one", "Correct it"
+        elif module in ABSORBING and (row[column] or 0.0) > 0:
+            yield column, "loss absorbency is zero or negative", "Give it with a minus sign"
+        elif module not in ABSORBING and (row[column] or 0.0) < 0:
+            yield column, "a charge is zero or positive", "Give a gain as 0"
+
+
+def _aggregated(
+    given: Mapping[str, Charge], rules: RuleSet, file: str
+) -> tuple[dict[str, Charge], list[Note]]:
+    def has_parts(module: str) -> bool:
+        return any(part in given for part in modules_below(module, rules))
+
+    leaves = {name: each for name, each in given.items() if not has_parts(name) and name != "scr"}
+    if "bscr" in leaves:
+        modules = {"bscr": leaves["bscr"]} | {n: leaves[n] for n in ("intangible",) if n in leaves}
+    else:
+        either = [
+            Tree(leaves, rules, scenarios={_INTEREST: path}).modules()
+            for path in parts_of(_INTEREST, rules)
+        ]
+        if _INTEREST in leaves and either[0] != either[1]:
+            paths = " or ".join(f"{_INTEREST}.{each}" for each in WORST_OF[_INTEREST])
+            raise refusal(
+                "the correlations depend on the direction of the interest shock",
+                f"Name it {paths}",
+                file,
+            )
+        modules = Tree(leaves, rules).modules()
+    shown = [
+        name for name in modules if name == "bscr" or any(is_within(each, name) for each in given)
+    ]
+    absent = [
+        part
+        for name in shown
+        if name not in leaves
+        for part in parts_of(name, rules)
+        if part not in shown
+    ]
+    notes = [Note(f"Not given, and taken as zero: {listed(absent, 30)}.")] if absent else []
+
+    on_top = {name: leaves[name] for name in ON_TOP_OF_BSCR if name in leaves}
+    bscr = modules["bscr"]
+    if "lac_tp" not in on_top and bscr.net < bscr.gross:
+        on_top["lac_tp"] = absorbed_by_provisions(bscr, bscr.gross)
+        notes.append(
+            Note("lac_tp is the net BSCR less the gross, with no cap at the future bonuses.")
+        )
+    return with_total({name: modules[name] for name in shown} | on_top), notes
+
+
+def _agree(given: Charge, calculated: Charge) -> bool:
+    pairs = (given.gross, calculated.gross), (given.net, calculated.net)
+    units = _ROUNDING_UNITS if given.gross > 1_000 else 0
+    return all(abs(one - other) <= max(_ROUNDING * abs(one), units) for one, other in pairs)
