@@ -39,6 +39,11 @@ def rules():
     return load_rules("2019", date(2025, 12, 31))
 
 
+@pytest.fixture(scope="session")
+def rules_2027():
+    return load_rules("2027", date(2027, 3, 31))
+
+
 @pytest.fixture
 def file(tmp_path):
     def write(text, name="triangle.csv"):

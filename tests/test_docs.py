@@ -43,9 +43,11 @@ def test_the_readme_shows_what_the_demo_prints(tmp_path):
     assert [[row[header.index(name)] for name in columns] for row in rows] == expected
 
 
-def test_unverified_parameters_are_listed(rules):
+def test_unverified_parameters_are_listed(rules, rules_2027):
     listed = (REPOSITORY / "docs/coverage.md").read_text()
-    unverified = re.findall(r'"unverified":"(.*?)"', rules.model_dump_json())
+    unverified = re.findall(
+        r'"unverified":"(.*?)"', rules.model_dump_json() + rules_2027.model_dump_json()
+    )
     assert unverified
     assert [each for each in unverified if each not in listed] == []
 

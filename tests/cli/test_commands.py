@@ -35,9 +35,9 @@ def test_show_gives_the_same_rows_in_each_format(closed):
         "EUR",
         "scr",
         *[f"{rows[0]['gross']:,.0f}"] * 2,
-        "incomplete",
+        "calculated",
     ]
-    assert lines[-1].split() == ["vita", "EUR", "lac_dt", "-", "-", "incomplete"]
+    assert lines[-1].split() == ["vita", "EUR", "lac_dt", "0", "0", "calculated"]
 
 
 def test_users_text_stays_text(closed):

@@ -1,15 +1,13 @@
 """Every expectation in `quality/` can fail, and names the row and column when it does."""
 
-import json
 from datetime import date
 
 import pyarrow as pa
 import pytest
 
-from solvencia.contracts import contract, contracts
+from solvencia.contracts import contract, contracts, expectations
 from solvencia.intake.findings import Findings
 from solvencia.intake.quality import Suite
-from tests.support import REPOSITORY
 
 TODAY = date(2025, 12, 31)
 EXTREMES = {
@@ -22,7 +20,14 @@ EXTREMES = {
 
 def extreme_rows(table):
     """Each column at each extreme in turn, for each kind, over rows of ordinary values."""
-    ordinary = {"number": 1.0, "integer": 1, "date": TODAY, "code": "EUR", "text": "x"}
+    ordinary = {
+        "number": 1.0,
+        "integer": 1,
+        "date": TODAY,
+        "code": "EUR",
+        "text": "x",
+        "flag": True,
+    }
     base = {column.name: ordinary[column.type] for column in table.columns}
     kinds = next((column.values for column in table.columns if column.name == "kind"), [None])
     rows = [
@@ -42,7 +47,8 @@ def test_every_expectation_can_fail(name):
     rows = extreme_rows(contract(name))
     found = {"critical": Findings("file"), "warning": Findings("file")}
     Suite(contract(name), TODAY, {}).validate(rows, found["critical"], found["warning"])
-    for check in json.loads((REPOSITORY / f"quality/{name}.json").read_text())["expectations"]:
+    assert expectations(contract(name))
+    for check in expectations(contract(name)):
         column = check["kwargs"].get("column") or check["kwargs"]["column_A"]
         problems = [
             problem

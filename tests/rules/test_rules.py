@@ -10,8 +10,9 @@ from solvencia.rules import choose_rules
 
 def test_the_valuation_date_picks_the_rules_up_to_their_last_day():
     assert choose_rules(date(2027, 1, 29), None).name == "2019"
-    with pytest.raises(UsageError, match="in force on 2027-01-30"):
-        choose_rules(date(2027, 1, 30), None)
+    assert choose_rules(date(2027, 1, 30), None).name == "2027"
+    with pytest.raises(UsageError, match="in force on 2019-12-31"):
+        choose_rules(date(2019, 12, 31), None)
 
 
 def test_named_rules_override_the_date_but_must_exist():

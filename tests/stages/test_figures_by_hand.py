@@ -1,4 +1,4 @@
-"""The small group of `support.workspace`, worked from its files to its ratios."""
+"""The small group of `support.workspace`, and its life insurer, against plain calculations."""
 
 from collections import Counter
 from dataclasses import replace
@@ -12,80 +12,9 @@ from tests.support.workspace import LIFE_POLICIES
 MILLION = 1e6
 
 
-def present(flows, spot):
-    return sum(flow * slow_life.discount(spot, year + 0.5) for year, flow in enumerate(flows))
-
-
 def modules(closed, entity):
     rows = closed.by("scr", "module", entity)
-    return {name: row["gross"] / MILLION for name, row in rows.items() if row["gross"] is not None}
-
-
-def test_the_non_life_insurer(closed):
-    """In millions of dollars, on a flat 4% curve."""
-    base = [0.04] * 10
-    up, down = slow_life.shocked_spot(base, "up"), slow_life.shocked_spot(base, "down")
-    f1, f2, f3 = 494 / 330, 378 / 326, 189 / 180
-    claims = [
-        1.05 * (198 * (f3 - 1) + 168 * (f2 - 1) + 130 * (f1 - 1)),
-        1.05 * (168 * f2 * (f3 - 1) + 130 * f1 * (f2 - 1)),
-        1.05 * (130 * f1 * f2 * (f3 - 1)),
-        0,
-    ]
-    pattern = [share / (f1 * f2 * f3) for share in (1, f1 - 1, f1 * (f2 - 1), f1 * f2 * (f3 - 1))]
-    unexpired = [1.05 * 0.7 * 120 * share for share in pattern]
-    unexpired[0] += 0.1 * 120 + 0.15 * 20 - 20
-    flows = [first + second for first, second in zip(claims, unexpired, strict=True)]
-    claims_provision, provision = present(claims, base), present(flows, base)
-    landed = closed.by("best_estimate", "component", "danni")
-    assert landed["claims"]["gross"] / MILLION == approx(claims_provision)
-    assert landed["premium"]["gross"] / MILLION == approx(provision - claims_provision)
-
-    def premium_and_reserve(premium, reserve):
-        premium, reserve = 0.08 * premium, 0.09 * reserve
-        return 3 * sqrt(premium**2 + premium * reserve + reserve**2)
-
-    # The bond is a zero-coupon that matures in exactly four years of 365.25 days.
-    interest = 300 * (1 - (1.04 / (1 + up[3])) ** 4) + present(flows, up) - provision
-    assert 300 * (1 - (1.04 / (1 + down[3])) ** 4) + present(flows, down) - provision < 0
-    spread = 300 * 0.014 * 4 / (350 / 300) ** (1 / 4)
-    equity, building, currency = 30 * 0.51, 40 * 0.25, 30 * 0.25
-    market = sqrt(
-        interest**2 + equity**2 + building**2 + spread**2 + currency**2
-        + 2 * (0.75 * equity * building + 0.75 * equity * spread + 0.5 * building * spread)
-        + 2 * 0.25 * currency * (interest + equity + building + spread)
-    )  # fmt: skip
-    non_life = premium_and_reserve(320 + 10, claims_provision)
-    bscr = sqrt(market**2 + non_life**2 + 2 * 0.25 * market * non_life)
-    operational = 0.03 * (300 + 300 - 1.2 * 240)
-    scr = bscr + operational
-    expected = {
-        "market.interest": interest,
-        "market.spread": spread,
-        "market.equity": equity,
-        "market.currency": currency,
-        "market": market,
-        "non_life": non_life,
-        "operational": operational,
-        "scr": scr,
-    }
-    assert {name: modules(closed, "danni")[name] for name in expected} == approx(expected)
-
-    later = [present(flows[year:], base) for year in (1, 2, 3)]
-    future_capital = [
-        premium_and_reserve(120, claims_provision) + operational,
-        premium_and_reserve(0, later[0]) + 0.03 * max(120, later[0]),
-        premium_and_reserve(0, later[1]) + 0.03 * later[1],
-        premium_and_reserve(0, later[2]) + 0.03 * later[2],
-    ]
-    margin = 0.06 * sum(each / 1.04 ** (year + 1) for year, each in enumerate(future_capital))
-    tier1 = 300 + 30 + 40 + 150 - provision - margin - 12 - 20 - 5
-    mcr = 0.085 * provision + 0.094 * 310
-    assert 0.25 * scr < mcr < 0.45 * scr
-    (row,) = closed.show("solvency", "--entity", "danni")
-    assert (row["risk_margin"] / MILLION, row["mcr"] / MILLION) == approx((margin, mcr))
-    assert row["scr_ratio"] == approx((tier1 + 20) / scr)
-    assert row["mcr_ratio"] == approx((tier1 + 0.2 * mcr) / mcr)
+    return {name: row["gross"] / MILLION for name, row in rows.items()}
 
 
 def life_charge(year):

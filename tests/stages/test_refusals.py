@@ -29,7 +29,7 @@ def test_check_lists_the_problems_of_all_files_at_once_and_publishes_nothing(clo
     closed.edit("vita/policies.csv", "80000000", "-80000000")
     closed.edit("vita/policies.csv", "003,pension", "003,pensoin")
     closed.edit("vita/policies.csv", "1980-01-01", "1980-13-01")
-    closed.edit("danni/assets.csv", ",2,,", ",9,,")
+    closed.edit("danni/assets.csv", ",2,,", ",7,,")
     result = closed.command("check")
     assert result.exit_code == 3
     for found in (
@@ -119,7 +119,7 @@ MISTAKES = [
     ("market/curves.csv", f"{DAY},EUR,7,0.02\n", "", "the EUR curve has no rate at 7 years"),
     ("market/exchange_rates.csv", DAY, "2025-11-28", "no exchange rates in the week up to"),
     ("market/exchange_rates.csv", "USD", "GBP", "no USD exchange rate"),
-    ("market/symmetric_adjustment.csv", DAY, "2025-09-30", "no symmetric adjustment is dated"),
+    ("market/symmetric_adjustment.csv", DAY, "2025-09-30", "no symmetric adjustment of the 2019"),
     ("market/symmetric_adjustment.csv", "0.02", "0.12", "limit the adjustment to 0.1"),
 ]
 
@@ -231,7 +231,7 @@ def test_doubts_and_fallbacks_are_stored_and_do_not_stop_the_run(closed):
         "outside 20% to 150%",
         "those of 2025-12-29",
         "The bootstrap is unstable",
-        "The SCR is incomplete",
+        "No tax_rate is set",
     ):
         assert text in notes
 

@@ -173,6 +173,7 @@ def test_the_distribution_and_the_percentile_margin_come_from_the_landed_replica
 def second_segment(group, line, currency=""):
     """`twin` has the same claims and premiums as `motor`."""
     with_columns(group, "segments.csv", currency="")
+    group.no_catastrophes("danni", motor="motor", twin="fire flood" if "fire" in line else "motor")
     for name in ("segments.csv", "danni/claims.csv", "danni/premiums.csv"):
         text = group.path(name).read_text()
         rows = text.split("\n", 1)[1].replace("motor_liability", line).replace("motor,", "twin,")

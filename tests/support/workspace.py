@@ -94,6 +94,7 @@ FILES = {
     + "E1,equity,EUR,24000000,,,type2,,,,\n"
     + "P1,property,USD,40000000,,,,,,,\n"
     + "C1,cash,USD,150000000,,,,,,,\n",
+    "danni/catastrophe_exposures.csv": "scenario,segment,count\nmotor,motor,90000\n",
     "danni/balance_items.csv": (
         "item,amount,currency\n"
         "payables,12000000,\nsubordinated_tier2,20000000,\nforeseeable_dividends,5000000,\n"
@@ -166,6 +167,39 @@ class SmallGroup:
         text = self.path(name).read_text()
         assert old in text
         self.put(name, text.replace(old, new))
+
+    def ready_for_2027(self):
+        """With what those rules need besides. Both curves stay flat, since they are at their UFR."""
+        self.edit("market/curves.csv", "rate\n", "rate,ufr\n")
+        for rate in ("0.02", "0.04"):
+            self.edit("market/curves.csv", f",{rate}\n", f",{rate},{rate}\n")
+        self.put(
+            "market/liquid_rates.csv",
+            "date,currency,maturity,instrument,rate,credit_risk_adjustment,weight\n"
+            f"{DAY},EUR,15,swap,0.021,0.001,\n{DAY},EUR,20,swap,0.021,0.001,1\n"
+            f"{DAY},USD,25,zero,0.04,0,\n{DAY},USD,30,zero,0.04,0,1\n",
+        )
+        amounts = "[rules.2027]\nmotor_floor = 8_000_000\nmotor_per_vehicle = 65_000\n"
+        self.edit("solvencia.toml", "[reserving]", f"{amounts}\n[reserving]")
+
+    def set(self, entity, *settings):
+        self.edit(
+            "solvencia.toml",
+            f"[subsidiaries.{entity}]\n",
+            "\n".join([f"[subsidiaries.{entity}]", *settings, ""]),
+        )
+
+    def refusal(self, *arguments):
+        result = self.command(*arguments)
+        assert result.exit_code == 3, result.output
+        return result.stderr
+
+    def no_catastrophes(self, entity, **scenarios):
+        """Declares, by segment, that it has no exposure to these scenarios."""
+        rows = [f"{each},{name},0\n" for name, own in scenarios.items() for each in own.split()]
+        self.put(
+            f"{entity}/catastrophe_exposures.csv", "scenario,segment,sum_insured\n" + "".join(rows)
+        )
 
     def command(self, *arguments):
         return solvencia(*arguments, "-w", self.folder)
