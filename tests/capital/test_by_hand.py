@@ -1,3 +1,4 @@
+from dataclasses import replace
 from math import sqrt
 
 import pytest
@@ -121,9 +122,24 @@ def test_spread_stress(rules, rules_2027, kind, terms, step, duration, now, revi
 
 @pytest.mark.parametrize(
     ("text", "step"),
-    [("AAA", 0), ("Aa3", 1), ("a-", 2), ("BBB (high)", 3), ("Baa1", 3), ("BB+", 4), ("B1", 5), ("CCC", 6),
-     ("AAAsf", 0), ("AA/A", 2), ("AAA; A; BBB", 2), ("NR", -1), ("NR/A", 2), ("A-1+", None), ("good", None)],
-)  # fmt: skip
+    [
+        ("AAA", 0),
+        ("Aa3", 1),
+        ("a-", 2),
+        ("BBB (high)", 3),
+        ("Baa1", 3),
+        ("BB+", 4),
+        ("B1", 5),
+        ("CCC", 6),
+        ("AAAsf", 0),
+        ("AA/A", 2),
+        ("AAA; A; BBB", 2),
+        ("NR", -1),
+        ("NR/A", 2),
+        ("A-1+", None),
+        ("good", None),
+    ],
+)
 def test_ratings(rules, text, step):
     assert credit_quality_step(text, rules.classification.ratings) == step
 
@@ -421,3 +437,60 @@ def test_the_group_scr_is_at_least_the_sum_of_the_solo_mcrs(rules):
     members = [member(rules, exposures(losses=interest(25, 0)), floor=40.0)] * 2
     position = group_position(members, "EUR", None, rules)
     assert (position.scr, position.modules["group_floor"].gross) == approx((80, 30))
+
+
+def test_a_supplied_charge_does_not_diversify_against_a_ring_fenced_fund(rules):
+    exposed = exposures(
+        losses=[ScenarioLoss("market.property", "other_life", "a", "EUR", 100, 100, portfolio="f")],
+        portfolios=(Portfolio("f", ring_fenced=True),),
+    )
+    supplied = Supplied({"life.mortality": Charge.of(100)})
+    assert formula(rules, supplied).requirement(exposed).modules["scr"].gross == approx(200)
+
+
+def test_a_ring_fenced_fund_takes_the_whole_insurers_currency_move(rules):
+    dollars = {"asset_currency": "USD", "treatment": "zero_risk"}
+    found = charges(
+        rules,
+        holding("cash", 100, portfolio="f", **dollars),
+        other_items=(OtherItem("payables", "USD", 200),),
+        portfolios=(Portfolio("f", ring_fenced=True),),
+    )
+    assert (found["market.currency"], found["scr"]) == approx((25, 50))
+
+
+def test_a_members_supplied_charge_leaves_the_groups_own_currency_risk(rules):
+    home = replace(
+        member(rules, exposures(losses=interest(25, 0))),
+        supplied=Supplied({"market.currency": Charge.of(7)}),
+    )
+    abroad = exposures(
+        holding("cash", 1000, asset_currency="USD", treatment="zero_risk"), losses=interest(9, 0)
+    )
+    members = [home, member(rules, replace(abroad, currency="USD"), "b")]
+    assert group_position(members, "EUR", None, rules).modules["market.currency"] == Charge(
+        257, 257, "supplied"
+    )
+
+
+def test_annuities_from_claims_do_not_make_a_composite(rules):
+    volumes = [
+        volume("technical_provisions", 1, each)
+        for each in ("motor_liability", "other_claims_annuities")
+    ]
+    assert absolute_floors(volumes, rules).by_business == {"non_life": 4e6}
+
+
+def test_a_manual_adjustment_leaves_geographical_diversification(rules):
+    volumes = [volume("claims_provision", 500, region=each) for each in (1, 2)]
+    volumes += [replace(volume("claims_provision", 10), segment="manual_adjustment")]
+    assert charges(rules, volumes=volumes)["non_life"] == approx(3 * 0.08 * 1010 * 0.875)
+
+
+def test_a_short_forwards_legs_are_netted_before_it_counts_pro_rata(rules):
+    terms = {"single_name": "bank", "hedge_share": 0.5}
+    legs = [
+        holding("currency_forward", 100, value_up=99.0, **terms),
+        holding("currency_forward", -100, value_up=-99.4, **terms),
+    ]
+    assert charges(rules, *legs)["market.interest.up"] == approx(0.4)

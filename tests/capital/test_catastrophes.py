@@ -115,8 +115,15 @@ def test_motor_in_another_currency(rules):
 
 
 def test_marine(rules):
-    risks = [risk("marine", event=event, risk=name, sum_insured=amount) for event, name, amount in (
-        ("vessel", "ferry", 2e5), ("vessel", "ferry", 1e5), ("vessel", "yacht", 2.4e5), ("platform", "rig", 4e5))]  # fmt: skip
+    risks = [
+        risk("marine", event=event, risk=name, sum_insured=amount)
+        for event, name, amount in (
+            ("vessel", "ferry", 2e5),
+            ("vessel", "ferry", 1e5),
+            ("vessel", "yacht", 2.4e5),
+            ("platform", "rig", 4e5),
+        )
+    ]
     assert charge(rules, risks) == approx(5e5)
     assert charge(rules, risks[2:3]) == 0
 
@@ -138,7 +145,24 @@ def test_credit_and_the_other_groups(rules):
     assert charge(
         rules, [risk("other", segment=k, event=k, premium=v) for k, v in groups.items()]
     ) == approx(50)
-    assert charge(rules, [risk("non_proportional_property", premium=10, region=2)]) == approx(25)
+    accepted = [risk("non_proportional_property", premium=100, region=each) for each in (1, 2)]
+    assert charge(rules, accepted) == approx(2.5 * 0.75 * 200)
+
+
+def test_two_defaults_share_one_limit(rules):
+    risks = [risk("credit", risk=name, sum_insured=1000) for name in "ab"]
+    assert (
+        charge(rules, risks, cover("per_event", scenario="credit", retention=10, limit=90)) == 110
+    )
+
+
+def test_only_a_zone_called_highest_stands_for_the_country(rules_2027):
+    risks = [risk("hail", country="DE", sum_insured=1e6)]
+    assert charge(rules_2027, risks, zones=(Zone("hail", "DE", "highest", 50),)) == approx(
+        1.2 * 300 * 50
+    )
+    with pytest.raises(InputRefused, match="no zone weight"):
+        charge(rules_2027, risks, zones=(Zone("hail", "DE", "1", 0.5),))
 
 
 def test_health(rules):
@@ -147,8 +171,10 @@ def test_health(rules):
         for each in ("AT", "SI", "US")
     ]
     assert charge(rules, accident) == approx(500)
-    buildings = [risk("accident_concentration", country="AT", risk=name, event=event, sum_insured=1000)
-                 for name, event in (("a", "death"), ("a", "year_disability"), ("b", "permanent_disability"))]  # fmt: skip
+    buildings = [
+        risk("accident_concentration", country="AT", risk=name, event=event, sum_insured=1000)
+        for name, event in (("a", "death"), ("a", "year_disability"), ("b", "permanent_disability"))
+    ]
     assert charge(rules, buildings) == approx(265)
     care = [
         risk("pandemic", event=each, sum_insured=1e6)

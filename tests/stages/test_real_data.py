@@ -73,7 +73,7 @@ def closed(tmp_path_factory):
         header, row = group.path(name).read_text().splitlines(keepends=True)
         keys = [f"{book},{line}" if "," in old else book for book, line in LINES.items()]
         group.put(name, header + "".join(row.replace(old, key, 1) for key in keys))
-    group.no_catastrophes("danni", ppauto="motor", comauto="motor", wkcomp="pandemic")
+    group.no_catastrophes("danni", ppauto="motor", comauto="motor", wkcomp="accident_concentration")
     group.edit("danni/assets.csv", "cash,USD,150000000", "cash,USD,20000000000")
 
     result = solvencia_apart("run", "-w", group.folder, "--master", "local[2]")

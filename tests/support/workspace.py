@@ -169,7 +169,7 @@ class SmallGroup:
         self.put(name, text.replace(old, new))
 
     def ready_for_2027(self):
-        """With what those rules need besides. Both curves stay flat, since they are at their UFR."""
+        """With what those rules need besides. The curves are at their UFR, so they stay flat."""
         self.edit("market/curves.csv", "rate\n", "rate,ufr\n")
         for rate in ("0.02", "0.04"):
             self.edit("market/curves.csv", f",{rate}\n", f",{rate},{rate}\n")

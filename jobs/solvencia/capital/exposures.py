@@ -18,6 +18,8 @@ from solvencia.capital.holdings import Holdings
 from solvencia.rules.parameters import Lines
 
 GENERAL = "general"
+# The segment of manual adjustments to the best estimate.
+ADJUSTED = "manual_adjustment"
 
 Status = Literal["calculated", "supplied"]
 Measure = Literal[

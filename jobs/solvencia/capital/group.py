@@ -4,16 +4,17 @@ import math
 from collections import defaultdict
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 
 from solvencia.capital.balance_sheet import BalanceItem, balance_sheet
-from solvencia.capital.catastrophe.losses import Euro
+from solvencia.capital.catastrophe.losses import Euro, catastrophe_modules
 from solvencia.capital.exposures import Exposures, status_of
 from solvencia.capital.own_funds import FundItem
 from solvencia.capital.pooling import pool
 from solvencia.capital.position import Position
 from solvencia.capital.risk_margin import LineMargin
 from solvencia.capital.standard_formula import StandardFormula, uncovered_lines, with_own_parameters
-from solvencia.capital.tree import NO_CHARGE, Charge, Supplied, add, is_within, with_total
+from solvencia.capital.tree import NO_CHARGE, Charge, Supplied, add, with_total
 from solvencia.rules.parameters import RuleSet
 
 
@@ -39,9 +40,14 @@ def group_position(
 
     The balance sheet, the risk margin and own funds are sums of the solo figures.
     """
-    pooled = pool([(each.name, each.exposures, each.closing_rate) for each in members], currency)
+    pooled = pool(
+        [(each.name, _without_supplied_risks(each, rules), each.closing_rate) for each in members],
+        currency,
+    )
     rules = with_own_parameters(rules, uncovered_lines(pooled, rules))
-    modules = StandardFormula(rules, euro, _supplied(members)).requirement(pooled).modules
+    modules = (
+        StandardFormula(rules, euro, _supplied(members, euro, rules)).requirement(pooled).modules
+    )
     solo = {name: _summed(members, name) for name in ("scr", "lac_tp", "lac_dt", "add_on")}
     # EIOPA's Guideline 19 on loss absorbency: no more than the members have.
     if modules["lac_tp"].gross < solo["lac_tp"].gross:
@@ -105,18 +111,30 @@ def _summed(members: Sequence[Member], module: str) -> Charge:
     return add([_translated(each.modules.get(module, NO_CHARGE), each) for each in members])
 
 
-def _supplied(members: Sequence[Member]) -> Supplied:
-    """A supplied charge has no exposures to pool, so its module is the plain sum of the members'.
-    Adjustments add up."""
-    named = {module for each in members for module in each.supplied.charges}
-    topmost = [m for m in named if not any(is_within(m, other) for other in named - {m})]
-    summed = Supplied({module: _summed(members, module) for module in topmost})
+def _without_supplied_risks(member: Member, rules: RuleSet) -> Exposures:
+    exposed, modules = member.exposures.catastrophes, catastrophe_modules(rules)
+    kept = tuple(
+        risk for risk in exposed.risks if not member.supplied.replaces(modules[risk.scenario])
+    )
+    return replace(member.exposures, catastrophes=replace(exposed, risks=kept))
+
+
+def _supplied(members: Sequence[Member], euro: Euro, rules: RuleSet) -> Supplied:
+    """What a member supplies has no exposures to pool. What it adds to that member's calculated
+    charge is added to the group's, with no diversification."""
     adjustments = defaultdict(list)
     for member in members:
-        for module, charge in member.supplied.adjustments.items():
-            if not summed.replaces(module):
-                adjustments[module].append(_translated(charge, member))
-    return Supplied(summed.charges, {module: add(each) for module, each in adjustments.items()})
+        supplied = member.supplied
+        if supplied.charges:
+            formula = StandardFormula(rules, partial(_in_own_currency, euro, member), supplied)
+            supplied = supplied.as_adjustments(*formula.with_and_without_supplied(member.exposures))
+        for module, charge in supplied.adjustments.items():
+            adjustments[module].append(_translated(charge, member))
+    return Supplied(adjustments={module: add(each) for module, each in adjustments.items()})
+
+
+def _in_own_currency(euro: Euro, member: Member) -> float:
+    return euro() / member.closing_rate
 
 
 def _sum_own_funds(members: Sequence[Member]) -> Iterator[FundItem]:

@@ -8,7 +8,7 @@ import numpy as np
 from solvencia.arrays import Floats, Texts
 from solvencia.capital.concentration import concentration_charge
 from solvencia.capital.exposures import Exposures, ScenarioLoss, totals
-from solvencia.capital.holdings import DERIVATIVES, Holdings, sums_by
+from solvencia.capital.holdings import DERIVATIVES, Holdings
 from solvencia.capital.items import MOVE_WITH_CURRENCY
 from solvencia.capital.spread import spread_stress
 from solvencia.capital.tree import NO_CHARGE, Charge, add, scenario_charges, worst
@@ -44,12 +44,21 @@ def market_losses(exposures: Exposures, rules: RuleSet) -> list[ScenarioLoss]:
 
 
 def market_charges(
-    losses: Sequence[ScenarioLoss], home: str, rules: CurrencyShocks
+    losses: Sequence[ScenarioLoss],
+    home: str,
+    rules: CurrencyShocks,
+    deciding: Sequence[ScenarioLoss] = (),
 ) -> dict[str, Charge]:
+    """For a part of an insurer, the whole one's losses are `deciding` each currency's direction."""
     charges = scenario_charges(each for each in losses if each.scenario not in CURRENCY)
     moves = [each for each in losses if each.scenario in CURRENCY]
     foreign = sorted({each.exposure_currency for each in moves} - {home})
-    by_currency = [_currency_charge(moves, home, currency, rules) for currency in foreign]
+    by_currency = []
+    for currency in foreign:
+        own, whole = (
+            _currency_charges(each, home, currency, rules) for each in (moves, deciding or moves)
+        )
+        by_currency.append(own[whole.index(worst(whole))])
     return charges | {"market.currency": add(by_currency)}
 
 
@@ -63,9 +72,13 @@ def asset_losses(holdings: Holdings, rules: RuleSet) -> Iterator[ScenarioLoss]:
 
 
 def _losses(held: Holdings, counterparty: str | None, rules: RuleSet) -> Iterator[ScenarioLoss]:
-    def counted(losses: Floats) -> Floats:
-        """A hedge that ends within the year gains only pro rata (Art. 209(2))."""
-        return np.where(losses < 0, losses * held.hedge_share, losses)
+    shares, alike = np.unique(held.hedge_share, return_inverse=True)
+
+    def counted(losses: Floats) -> float:
+        """Hedges that end within the year gain only pro rata (Art. 209(2)). Those that end together
+        are netted first, as a forward's legs must be."""
+        sums = np.bincount(alike, losses)
+        return math.fsum(np.where(sums < 0, sums * shares, sums))
 
     value, market = held.value, rules.market
     by_scenario = {
@@ -78,11 +91,11 @@ def _losses(held: Holdings, counterparty: str | None, rules: RuleSet) -> Iterato
         of_type = held.equity_type == name
         by_scenario[f"market.equity.{name}"] = (value - held.value_equity_down) * of_type
     for scenario, losses in by_scenario.items():
-        yield ScenarioLoss.of(scenario, math.fsum(counted(losses)), "", counterparty)
-    for scenario, direction in CURRENCY.items():
-        losses = counted(-direction * market.currency.move * value)
-        for currency, loss in sums_by(held.asset_currency, losses).items():
-            yield ScenarioLoss.of(scenario, loss, currency, counterparty)
+        yield ScenarioLoss.of(scenario, counted(losses), "", counterparty)
+    for currency in np.unique(held.asset_currency).tolist():
+        moved = market.currency.move * value * (held.asset_currency == currency)
+        for scenario, direction in CURRENCY.items():
+            yield ScenarioLoss.of(scenario, counted(-direction * moved), currency, counterparty)
 
 
 def _other_currency_losses(exposures: Exposures, rules: CurrencyShocks) -> Iterator[ScenarioLoss]:
@@ -115,12 +128,12 @@ def _matching_gains(exposures: Exposures, rules: RuleSet) -> Iterator[ScenarioLo
             yield ScenarioLoss.of("market.spread", -gain * matched)
 
 
-def _currency_charge(
+def _currency_charges(
     losses: Sequence[ScenarioLoss], home: str, currency: str, rules: CurrencyShocks
-) -> Charge:
-    """Art. 188: the worse of a rise and a fall. A peg scales the loss under the full move down."""
+) -> list[Charge]:
+    """Art. 188: under a rise and a fall. A peg scales the loss under the full move down."""
     pegged = rules.pegs.get(home, {}).get(currency) or rules.pegs.get(currency, {}).get(home)
     scale = pegged / rules.move if pegged else 1.0
     own = (each.translated(scale) for each in losses if each.exposure_currency == currency)
     charges = scenario_charges(own)
-    return worst([charges.get(scenario, NO_CHARGE) for scenario in CURRENCY])
+    return [charges.get(scenario, NO_CHARGE) for scenario in CURRENCY]

@@ -1,7 +1,7 @@
 """The minimum capital requirement (Art. 248 to 253)."""
 
 import math
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 from solvencia.capital.exposures import Volume, gross_volume, in_direct_lines, net_volume
@@ -91,8 +91,13 @@ def absolute_floors(volumes: Sequence[Volume], rules: RuleSet) -> Floors:
     return Floors(math.fsum(floors.values()), floors)
 
 
-def _by_business(volumes: Iterable[Volume], rules: RuleSet) -> dict[str, list[Volume]]:
+def _by_business(volumes: Sequence[Volume], rules: RuleSet) -> dict[str, list[Volume]]:
+    """Annuities from non-life claims are of the non-life business, if there is any (Art. 252)."""
+    lines = rules.lines.by_name
+    has_non_life = any(not lines[each.line].is_life for each in volumes)
     parts: dict[str, list[Volume]] = {"life": [], "non_life": []}
     for each in volumes:
-        parts["life" if rules.lines.by_name[each.line].is_life else "non_life"].append(each)
+        line = lines[each.line]
+        is_life = line.is_life and not (line.from_non_life and has_non_life)
+        parts["life" if is_life else "non_life"].append(each)
     return {business: own for business, own in parts.items() if own}

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Sequence
 
-from solvencia.capital.exposures import Volume, net_volume
+from solvencia.capital.exposures import ADJUSTED, Volume, net_volume
 from solvencia.rules.base import Correlation
 from solvencia.rules.parameters import PremiumReserveRules
 from solvencia.stats.correlation import correlated_sum
@@ -38,14 +38,14 @@ def line_deviation(
 
 def regional_concentration(volumes: Sequence[Volume]) -> float:
     """DIV of Annex III. It is 1, no diversification, unless every volume names its region."""
-    regions = {volume.region for volume in volumes}
-    sizes = [
-        sum(_volume_measures([volume for volume in volumes if volume.region == region]))
-        for region in regions
-    ]
-    if None in regions or not any(sizes):
+    placed = [volume for volume in volumes if volume.segment != ADJUSTED]
+    sizes = {
+        region: sum(_volume_measures([volume for volume in placed if volume.region == region]))
+        for region in {volume.region for volume in placed}
+    }
+    if sizes.get(None) or not any(sizes.values()):
         return 1.0
-    return math.fsum(size**2 for size in sizes) / math.fsum(sizes) ** 2
+    return math.fsum(size**2 for size in sizes.values()) / math.fsum(sizes.values()) ** 2
 
 
 def _volume_measures(volumes: Sequence[Volume]) -> tuple[float, float]:

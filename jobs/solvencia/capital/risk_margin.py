@@ -103,7 +103,7 @@ class MarginCalculation:
         if self.method != "full":
             later = range(1, len(years)) if self.method == "by_line" else ()
             left = {line: self._left([line]) for line in lines} if later else {}
-            years = [years[0], *(_scaled(years[0], left, year) for year in later)]
+            years = [years[0], *(_scaled(years[0], years[year], left, year) for year in later)]
         charges = [undertaking.capital(each, year, lines) for year, each in enumerate(years)]
         capital = [each.gross for each in charges]
         status = status_of([each.status for each in charges])
@@ -147,17 +147,15 @@ class MarginCalculation:
         return LineMargin(line, self.shares[line] * self._provisions([line])[0])
 
 
-def _scaled(today: Underwriting, left: Mapping[str, Floats], year: int) -> Underwriting:
-    """Each line's exposures in step with its provisions. Premium risk is of the first year only."""
+def _scaled(
+    today: Underwriting, then: Underwriting, left: Mapping[str, Floats], year: int
+) -> Underwriting:
+    """Life shocks in step with each line's provisions. Non-life has reserve risk alone."""
     return Underwriting(
         tuple(
             each.translated(left[str(each.line)][year])
             for each in today.losses
             if each.scenario.startswith(("life.", "health.slt."))
         ),
-        tuple(
-            each.translated(left[each.line][year])
-            for each in today.volumes
-            if not each.measure.startswith("earned")
-        ),
+        tuple(each for each in then.volumes if not each.measure.startswith("earned")),
     )

@@ -54,26 +54,39 @@ class StandardFormula:
         Modules are as if nothing were ring-fenced. `ring_fencing` is what the plain sum of the
         notional SCRs adds to them. Each takes the scenarios that hit the whole most (Art. 217).
         """
-        leaves = self.leaves(exposures)
-        modules = complete(Tree(leaves, self.rules, self.supplied), exposures.volumes)
+        modules, calculated = self.with_and_without_supplied(exposures)
         fenced = [each.portfolio for each in exposures.portfolios if each.ring_fenced]
         if not fenced:
             return Requirement(modules, {})
-        whole = complete(Tree(leaves, self.rules), exposures.volumes)
-        scenarios = {module: worst_scenario(module, whole) for module in WORST_OF}
+        scenarios = {module: worst_scenario(module, calculated | modules) for module in WORST_OF}
+        deciding = market_losses(exposures, self.rules)
 
-        def notional_scr(names: Sequence[str]) -> float:
+        def notional_scr(names: Sequence[str], supplied: Supplied = NOTHING_SUPPLIED) -> float:
             part = exposures.of_portfolios(names)
-            tree = Tree(self.leaves(part), self.rules, scenarios=scenarios)
+            tree = Tree(self._leaves(part, deciding), self.rules, supplied, scenarios)
             return complete(tree, part.volumes)["scr"].gross
 
-        others = [each.portfolio for each in exposures.portfolios if not each.ring_fenced]
         notional = {name: notional_scr([name]) for name in fenced}
-        apart = math.fsum([notional_scr([GENERAL, *others]), *notional.values()])
-        added = Charge.of(max(apart - whole["scr"].gross, 0.0))
+        # What supplied charges add or take off belongs to the business outside the fences.
+        others = [each.portfolio for each in exposures.portfolios if not each.ring_fenced]
+        rest = notional_scr([GENERAL, *others], self.supplied.as_adjustments(modules, calculated))
+        added = Charge.of(max(math.fsum([rest, *notional.values()]) - modules["scr"].gross, 0.0))
         return Requirement(with_total(modules | {"ring_fencing": added}), notional)
 
-    def leaves(self, exposures: Exposures) -> dict[str, Charge]:
+    def with_and_without_supplied(
+        self, exposures: Exposures
+    ) -> tuple[dict[str, Charge], dict[str, Charge]]:
+        """A catastrophe that is supplied is nil in the second."""
+        leaves = self._leaves(exposures)
+        used, calculated = (
+            complete(Tree(leaves, self.rules, each), exposures.volumes)
+            for each in (self.supplied, NOTHING_SUPPLIED)
+        )
+        return used, calculated
+
+    def _leaves(
+        self, exposures: Exposures, deciding: Sequence[ScenarioLoss] = ()
+    ) -> dict[str, Charge]:
         rules, items, held = self.rules, exposures.other_items, exposures.holdings
         catastrophes = catastrophe_losses(exposures.catastrophes, self.supplied, self.euro, rules)
         underwriting = Underwriting((*exposures.losses, *catastrophes), exposures.volumes)
@@ -89,7 +102,7 @@ class StandardFormula:
         type2 = default.receivables_charge(items, parties, rules.default)
         intangibles = math.fsum(each.amount for each in items if each.item == "intangible_assets")
         return {
-            **market_charges(on_markets, exposures.currency, rules.market.currency),
+            **market_charges(on_markets, exposures.currency, rules.market.currency, deciding),
             **underwriting_charges(underwriting, rules),
             "default.type1": Charge.of(default.type1_charge(claims, rules.default)),
             "default.type2": Charge.of(type2 + default.loans_charge(held, rules)),

@@ -20,6 +20,8 @@ from solvencia.rules.market import CurveRules, Extrapolation, InterestShocks, Sm
 
 PUBLISHED_YEARS = 150
 BASIS_POINT = 0.0001
+# In basis points: what rounding and the two ways of interpolating can explain.
+_MOST_MISFIT = 2
 
 
 @dataclass(frozen=True)
@@ -95,13 +97,15 @@ class RiskFree:
                     "first smoothing point alone. EIOPA's curve will differ beyond that point."
                 )
                 notes.append(warning(text))
-        elif self._smooths and quotes.weights:
-            gap = np.abs(self._built(0.0) - quotes.basic.spot_rates).max() / BASIS_POINT
-            if gap > 1:
-                text = (
-                    f"The liquid rates, on which the shocks rest, miss the curve by {gap:.0f} bp."
-                )
-                notes.append(warning(text))
+        if self._smooths and quotes.weights:
+            # A curve of another method is comparable only up to the first smoothing point.
+            same = quotes.extrapolation == "smoothing" and self.phased_in_year is None
+            years = min(
+                PUBLISHED_YEARS if same else min(quotes.weights), quotes.basic.last_maturity
+            )
+            gaps = self._built(0.0)[:years] - quotes.basic.spot_rates[:years]
+            if (gap := np.abs(gaps).max() / BASIS_POINT) > _MOST_MISFIT:
+                notes.append(warning(f"The liquid rates miss the delivered curve by {gap:.0f} bp."))
         if self.shift and not self._can_rebuild:
             notes.append(Note("It is not known how to extrapolate it, so all maturities move."))
         return [note.about(quotes.basic.currency) for note in notes]
@@ -134,7 +138,7 @@ class RiskFree:
     def _built(self, shift: float, adjustment: float = 0.0) -> Floats:
         years = self.quotes.basic.last_maturity if self._keeps_delivered else PUBLISHED_YEARS
         if self._smooths:
-            return self._smoothing(shift).spot_rates(years, adjustment)[:years]
+            return self._smoothing(shift).spot_rates(years, adjustment)
         return self._smith_wilson(shift + adjustment).spot_rates(np.arange(1, years + 1))
 
     def _adjustment(self, own: float | None) -> float:

@@ -93,5 +93,5 @@ class Smoothing:
         decay = -np.expm1(-self.alpha * beyond) / (self.alpha * beyond)
         forwards = ultimate + (last - ultimate) * decay
         later = (point * intensities[-1] + beyond * forwards) / (point + beyond)
-        rates: Floats = np.expm1(np.append(intensities, later))
+        rates: Floats = np.expm1(np.append(intensities, later))[:years]
         return rates

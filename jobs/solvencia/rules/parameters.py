@@ -19,6 +19,7 @@ class Line(Parameters):
     liability_class: bool = False
     counts_as: str | None = None
     linked: bool = False
+    from_non_life: bool = False
 
     @property
     def is_life(self) -> bool:

@@ -17,6 +17,10 @@ def _by_zone(scenario: str, multiple: float, country: str) -> list[tuple[float, 
     return [_row(scenario, multiple / len(_ZONES), country=country, zone=zone) for zone in _ZONES]
 
 
+_NOT_INSURED = (
+    *((peril, "FR") for peril in ("earthquake", "flood", "hail")),
+    *((peril, "IT") for peril in ("earthquake", "hail")),
+)
 _EXPOSURES = {
     "motor_damage": _by_zone("hail", 25, "ES"),
     "property": [
@@ -26,10 +30,15 @@ _EXPOSURES = {
         *_by_zone("flood", 60, "IT"),
         *_by_zone("hail", 500, "ES"),
         *_by_zone("subsidence", 30, "FR"),
+        *(_row(peril, 0, country=country) for peril, country in _NOT_INSURED),
         _row("fire", 0.5, risk="Industrial estate"),
         _row("fire", 0.4, risk="Old town"),
     ],
-    "accepted_property": [_row("windstorm", 200, country="ES"), _row("fire", 0.3, risk="Old town")],
+    "accepted_property": [
+        _row("windstorm", 200, country="ES"),
+        _row("hail", 0),
+        _row("fire", 0.3, risk="Old town"),
+    ],
     "marine": [
         _row("marine", 0.8, risk="Ferry", event="vessel"),
         _row("aviation", 0.5, risk="Business jet"),
@@ -49,8 +58,12 @@ _EXPOSURES = {
         _row("pandemic", 4, event="hospital"),
         _row("pandemic", 0.2, event="consultation"),
     ],
-    "czech_property": [*_by_zone("flood", 300, "CZ"), _row("fire", 0.4, risk="Brewery")],
-    "income": [_row("pandemic", 300, event="permanent_disability")],
+    "czech_property": [
+        *_by_zone("flood", 300, "CZ"),
+        *(_row(peril, 20, country="CZ") for peril in ("windstorm", "earthquake", "hail")),
+        _row("fire", 0.4, risk="Brewery"),
+    ],
+    "income": [_row("mass_accident", 0), _row("pandemic", 300, event="permanent_disability")],
 }
 _MOTOR = ("motor_injury", "czech_motor")
 _COVERED = {

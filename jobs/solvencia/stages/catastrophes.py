@@ -85,18 +85,21 @@ def read_event_covers(step: Step, rules: RuleSet) -> list[Cover]:
 
 
 def overlaps(cover: Cover, covers: list[Cover]) -> float:
-    """The share that is ceded at this cover's retention, of the losses that it meets."""
-
-    def meet(one: str, other: str) -> bool:
-        return one in ("", other)
-
-    return math.fsum(
-        each.share
+    """The largest share that is ceded at this cover's retention, of any loss that it meets."""
+    at_its_retention = [
+        each
         for each in covers
         if each.scenario == cover.scenario
-        and meet(each.segment, cover.segment)
-        and meet(each.country, cover.country)
         and each.retention <= cover.retention < each.retention + (each.limit or math.inf)
+    ]
+    return max(
+        math.fsum(
+            each.share
+            for each in at_its_retention
+            if each.segment in ("", segment) and each.country in ("", country)
+        )
+        for segment in {cover.segment or each.segment for each in covers}
+        for country in {cover.country or each.country for each in covers}
     )
 
 

@@ -37,6 +37,8 @@ def check_consistency(subsidiary: Subsidiary | None, rules: RuleSet, step: Step)
     if subsidiary is None:
         return
 
+    if len(step.read("volatility_adjustments")) and not subsidiary.volatility_adjustment:
+        step.note(warning("volatility_adjustments is not used, since the setting is not true."))
     quoted = QuotedMarket(step, rules, subsidiary)
     basic, _ = quoted.market()
     obligations, _ = quoted.market(adjusted=subsidiary.volatility_adjustment)

@@ -16,6 +16,7 @@ _Fault = tuple[str, str, str]
 _ROUNDING = 1e-6
 _NATURAL = ("windstorm", "earthquake", "flood", "hail", "subsidence")
 _HEALTH = ("mass_accident", "accident_concentration", "pandemic")
+_OF_PERSONS: list[tuple[str, ...]] = [("mass_accident",), ("pandemic",)]
 # For each line, groups of scenarios: its segments need a row from every group.
 _EXPECTED: dict[str, list[tuple[str, ...]]] = {
     "motor_liability": [("motor",)],
@@ -23,10 +24,9 @@ _EXPECTED: dict[str, list[tuple[str, ...]]] = {
     "marine_aviation_transport": [("marine", "aviation", *_NATURAL[:4])],
     "fire_property": [("fire",), _NATURAL],
     "credit_suretyship": [("credit",)],
-    **{
-        line: [_HEALTH]
-        for line in ("medical_expense", "income_protection", "workers_compensation", "health_slt")
-    },
+    "workers_compensation": [("accident_concentration",)],
+    "income_protection": [*_OF_PERSONS, ("accident_concentration",)],
+    **dict.fromkeys(("medical_expense", "non_proportional_health", "health_slt"), _OF_PERSONS),
 }
 _NAMED_RISK = ("risk", "sum_insured")
 # The columns that each scenario needs, and the others that it takes.
@@ -94,7 +94,10 @@ def _faults(row: Row, bearers: Mapping[str, Bearer], rules: RuleSet) -> Iterator
         )
         return
     line = _kind_of(bearers[row["segment"]], rules)
-    if not any(scenario in group for group in _EXPECTED.get(line, ())):
+    is_health = rules.lines.by_name[line].module.startswith("health")
+    if not any(
+        scenario in group for group in ([_HEALTH] if is_health else _EXPECTED.get(line, ()))
+    ):
         yield "scenario", f"{scenario} does not apply to the line {line}", "Correct one of the two"
         return
     country = catastrophe.places.counts_as.get(row["country"], row["country"])
@@ -120,16 +123,36 @@ def _faults(row: Row, bearers: Mapping[str, Bearer], rules: RuleSet) -> Iterator
 def _missing(
     step: Step, rows: list[Row], bearers: Mapping[str, Bearer], rules: RuleSet
 ) -> Iterator[Problem]:
-    given = {(row["segment"], row["scenario"]) for row in rows}
     replaced, modules = replaced_modules(step, rules), catastrophe_modules(rules)
+    supplied = {scenario for scenario, module in modules.items() if replaced.replaces(module)}
     for name, bearer in sorted(bearers.items()):
-        is_open = bearer.is_open or bearer.line == "health_slt"
-        for group in _EXPECTED.get(_kind_of(bearer, rules), ()) if is_open else ():
-            if not any((name, each) in given or replaced.replaces(modules[each]) for each in group):
-                yield Problem(
-                    f"{name!r} is exposed to catastrophes, and has no row for {' or '.join(group)}",
-                    "Add its exposure, with a sum_insured of 0 for none, or supply the charge",
-                )
+        if not (bearer.is_open or bearer.line == "health_slt"):
+            continue
+        own, groups = (
+            [row for row in rows if row["segment"] == name],
+            _EXPECTED.get(_kind_of(bearer, rules), []),
+        )
+        given = supplied | {row["scenario"] for row in own}
+        lacking = [" or ".join(each) for each in groups if not given & set(each)]
+        perils = [
+            each for group in groups for each in group if each in _NATURAL and each not in supplied
+        ]
+        for scenario in (*lacking, *_perils_left_out(own, perils, rules)):
+            yield Problem(
+                f"{name!r} is exposed to catastrophes, and has no row for {scenario}",
+                "Add its exposure, with a sum_insured of 0 for none, or supply the charge",
+            )
+
+
+def _perils_left_out(rows: list[Row], perils: list[str], rules: RuleSet) -> Iterator[str]:
+    """Where one peril is insured, so may the others be. A nil row with no country is for all."""
+    counts_as = rules.catastrophe.places.counts_as
+    given = {(row["scenario"], counts_as.get(row["country"], row["country"])) for row in rows}
+    for country in sorted({place for scenario, place in given if place and scenario in _NATURAL}):
+        for peril in perils:
+            applies = country in rules.catastrophe.natural[peril].factor
+            if applies and not given & {(peril, country), (peril, None)}:
+                yield f"{peril} in {country}"
 
 
 def _cover_problems(step: Step, bearers: Mapping[str, Bearer], rules: RuleSet) -> Iterator[Problem]:

@@ -138,7 +138,7 @@ def _consolidate(
         )
     step.note(_LIMITS, *doubts)
     if any(supplied_charges(each.read("supplied_items"), rules).charges for each in members):
-        step.note(Note("A module that a member supplies is the plain sum of the members' charges."))
+        step.note(Note("What a supplied charge adds to a member's module, it adds to the group's."))
     if own := [each.record.entity for each in members if len(each.read("specific_parameters"))]:
         step.note(
             Note(f"The group takes standard parameters, also for the business of {listed(own)}.")

@@ -1,5 +1,6 @@
 """The market on which a run values, as its stage `market` landed it."""
 
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -20,8 +21,12 @@ BASIC, OBLIGATIONS, UNMOVED = "basic", "obligations", "unmoved"
 
 
 def read_market(step: Step, use: str = BASIC) -> Market:
+    return market_from(step.read, step.run.currency, use)
+
+
+def market_from(read: Callable[[str], pa.Table], home: str, use: str) -> Market:
     """A use that has no curves of its own takes the basic ones."""
-    rows, curves = step.read("discount_curves"), {}
+    rows, curves = read("discount_curves"), {}
     rows = rows.filter(pc.equal(rows["use"], use if use in rows["use"].to_pylist() else BASIC))
     for currency in rows["curve_currency"].unique().to_pylist():
         own = rows.filter(pc.equal(rows["curve_currency"], currency)).sort_by("maturity")
@@ -30,8 +35,8 @@ def read_market(step: Step, use: str = BASIC) -> Market:
         )
         curves[currency] = ShockedCurves(*three)
     column = "unmoved" if use == UNMOVED else "per_euro"
-    rates = {row["quoted_currency"]: row[column] for row in step.read("closing_rates").to_pylist()}
-    return Market(step.run.currency, curves, rates)
+    rates = {row["quoted_currency"]: row[column] for row in read("closing_rates").to_pylist()}
+    return Market(home, curves, rates)
 
 
 def read_portfolio_markets(step: Step) -> dict[str, Market]:

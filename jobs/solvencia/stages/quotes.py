@@ -141,10 +141,10 @@ def _parameters(currency: str, rows: Sequence[Row]) -> Iterator[tuple[str, Any]]
 
 
 def _with_liquid_rates(quotes: CurveQuotes, rows: Sequence[Row]) -> CurveQuotes:
-    weights = {row["maturity"]: row["weight"] for row in rows if row["weight"] is not None}
+    weights = {row["maturity"]: row["weight"] for row in rows if row["weight"]}
     if abs((total := math.fsum(weights.values())) - 1) > _ROUNDING:
         raise refusal(f"the weights add up to {total:g}, not to 1", "Give EIOPA's weights")
-    if rows[0]["weight"] is not None or rows[0]["maturity"] > quotes.basic.last_maturity + 1:
+    if rows[0]["weight"] or rows[0]["maturity"] > quotes.basic.last_maturity + 1:
         raise refusal(
             "the liquid maturities before the first smoothing point are missing",
             "Give at least the last of them, with no weight",

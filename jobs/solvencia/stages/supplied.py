@@ -28,7 +28,8 @@ Row = Mapping[str, Any]
 _Fault = tuple[str, str, str]
 
 _FILL, _CLEAR = "Fill it in", "Clear it, or correct the kind or the target"
-_COMPONENTS = {False: ("claims", "premium"), True: ("guaranteed", "discretionary", "linked")}
+_LIFE_MODULES = {"life": "life", "health_slt": "health.slt"}
+_COMPONENTS = {False: ("claims", "premium"), True: ("guaranteed", "discretionary")}
 
 
 def rows_under(step: Step, table: str, rules: RuleSet) -> list[Row]:
@@ -77,37 +78,47 @@ def is_provision(row: Row) -> bool:
 
 def supplied_problems(step: Step, rules: RuleSet) -> Iterator[Problem]:
     rows, flows = (rows_under(step, table, rules) for table in SUPPLIED_TABLES)
-    lines, replaced = supplied_segments(step, rules), replaced_modules(step, rules)
-    shocked = {row["segment"] for row in flows if row["scenario"]}
-    listed = {row["segment"]: row["line"] for row in step.read("segments").to_pylist()}
+    lines = supplied_segments(step, rules)
+    lines |= {row["segment"]: row["line"] for row in step.read("segments").to_pylist()}
+    seen = set()
     for table, of_table in zip(SUPPLIED_TABLES, (rows, flows), strict=True):
         for row in of_table:
-            faults = (
-                [*_faults(row, rows, rules)]
-                if "kind" in row
-                else [*_flow_faults(row, flows, rules)]
-            )
+            faults = [
+                *(_faults(row, rows, rules) if "kind" in row else _flow_faults(row, flows, rules))
+            ]
             if not faults and row.get("kind", "best_estimate") == "best_estimate":
                 name = row.get("segment") or row["target"]
-                if row["line"] != listed.get(name, lines[name]):
+                if row["line"] != lines[name]:
                     faults.append(("line", "the segment has another line elsewhere", "Keep one"))
-                elif name not in shocked:
-                    faults += _unshocked(row["line"], replaced, rules)
+                elif name not in seen:
+                    own = [each for each in flows if each["segment"] == name]
+                    faults += _book_faults(row, own, rows, rules)
+                seen.add(name)
             for column, reason, remedy in faults:
                 yield Problem(reason, remedy, step.file(table), row["source_row"], column)
 
 
-def _unshocked(line: str, replaced: Supplied, rules: RuleSet) -> Iterator[_Fault]:
-    module = {"life": "life", "health_slt": "health.slt"}.get(rules.lines.by_name[line].module)
-    if (
-        module
-        and not replaced.replaces(module)
-        and not any(is_within(m, module) for m in replaced.charges)
-    ):
-        reason = (
-            "the underwriting risk of this business cannot be calculated from its best estimate"
+def _book_faults(first: Row, flows: list[Row], rows: list[Row], rules: RuleSet) -> Iterator[_Fault]:
+    """No risk of the business may go without a charge."""
+    if flows and "kind" in first:
+        yield "target", "the segment has supplied cash flows too", "Keep one of the two"
+    line, targets = rules.lines.by_name[first["line"]], [row["target"] for row in rows]
+    if line.linked and "market" not in [row["target"] for row in rows if row["kind"] in CHARGES]:
+        reason = "it is not known how a supplied linked provision moves with its assets"
+        yield "line", reason, "Deliver the policies, or supply the charge of market"
+    module = _LIFE_MODULES.get(line.module)
+    known = [*targets, *(row["scenario"] for row in flows if row["scenario"])]
+    if lacking := [
+        part
+        for part in (parts_of(module, rules) if module else ())
+        if not any(is_within(part, each) or is_within(each, part) for each in known)
+    ]:
+        reason = f"these risks of the business cannot be calculated: {', '.join(lacking)}"
+        yield (
+            "line",
+            reason,
+            f"Supply flows under the shocks, or adjust {module} by its charge, even 0",
         )
-        yield "line", reason, f"Supply its cash flows under the shocks, or a charge within {module}"
 
 
 def _faults(row: Row, rows: list[Row], rules: RuleSet) -> Iterator[_Fault]:
@@ -162,7 +173,8 @@ def _module_faults(row: Row, rows: list[Row]) -> Iterator[_Fault]:
 
 
 def _component_faults(row: Row, rules: RuleSet) -> Iterator[_Fault]:
-    components = _COMPONENTS[rules.lines.by_name[row["line"]].is_life]
+    line = rules.lines.by_name[row["line"]]
+    components = (*_COMPONENTS[line.is_life], *(["linked"] if line.linked else []))
     if row["component"] not in (None, *components):
         yield "component", "the line has no such component", f"Use one of: {', '.join(components)}"
 
@@ -171,13 +183,11 @@ def _flow_faults(row: Row, flows: list[Row], rules: RuleSet) -> Iterator[_Fault]
     yield from _component_faults(row, rules)
     if not row["scenario"]:
         return
-    module = {"life": "life", "health_slt": "health.slt"}.get(
-        rules.lines.by_name[row["line"]].module
-    )
+    module = _LIFE_MODULES.get(rules.lines.by_name[row["line"]].module)
     shocks = [m for m in modules_below(module, rules) if not parts_of(m, rules)] if module else []
     if row["scenario"] not in shocks:
         yield "scenario", "the line has no such shock", choose_from(row["scenario"], shocks)
-    alike = ("segment", "currency", "reinsurer")
+    alike = ("segment", "currency", "reinsurer", "component")
     if not any(
         not each["scenario"] and all(each[name] == row[name] for name in alike) for each in flows
     ):

@@ -41,7 +41,9 @@ def largest(
     risks: Sequence[Risk], protection: Protection, scenario: str, least: float = 0
 ) -> float:
     """The total loss of the one risk that costs most, of those insured for at least `least`."""
-    return max(_total_losses(risks, protection, scenario, 1.0, least), default=0.0)
+    return max(
+        (protection.net(each, scenario) for each in _total_losses(risks, 1.0, least)), default=0.0
+    )
 
 
 def marine(risks: Sequence[Risk], protection: Protection, euro: float, rules: ManMade) -> float:
@@ -53,8 +55,11 @@ def marine(risks: Sequence[Risk], protection: Protection, euro: float, rules: Ma
 
 def credit(risks: Sequence[Risk], protection: Protection, rules: ManMade) -> float:
     """Art. 134: the default of the largest debtors, and a recession."""
-    losses = _total_losses(risks, protection, "credit", rules.credit_loss)
-    defaults = math.fsum(sorted(losses)[-rules.credit_names :])
+    losses = _total_losses(risks, rules.credit_loss)
+    losses.sort(
+        key=lambda each: (protection.net(each, "credit"), math.fsum(hit.amount for hit in each))
+    )
+    defaults = protection.net_of_sequence(losses[-rules.credit_names :], "credit")
     recession = hits((risk, rules.premium_factor["credit"] * risk.premium) for risk in risks)
     return math.hypot(defaults, protection.net(recession, "credit"))
 
@@ -83,14 +88,11 @@ def other(risks: Sequence[Risk], protection: Protection, rules: ManMade) -> floa
     return correlated_sum(charges, rules.other.matrix)
 
 
-def _total_losses(
-    risks: Sequence[Risk], protection: Protection, scenario: str, share: float, least: float = 0
-) -> list[float]:
+def _total_losses(risks: Sequence[Risk], share: float, least: float = 0) -> list[list[Hit]]:
+    """An event for each named risk."""
     named = grouped((risk for risk in risks if risk.sum_insured), lambda risk: risk.risk)
     return [
-        protection.net(
-            hits(((risk, share * risk.sum_insured) for risk in rows), large=True), scenario
-        )
-        for rows in named.values()
+        hits(((risk, share * risk.sum_insured) for risk in rows), large=True)
+        for _, rows in sorted(named.items())
         if math.fsum(risk.sum_insured for risk in rows) >= least
     ]

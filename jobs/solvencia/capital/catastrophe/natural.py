@@ -15,6 +15,8 @@ from solvencia.rules.parameters import RuleSet
 from solvencia.stats.correlation import correlated_sum
 
 _MOTOR = "other_motor"
+# The zone under which a user gives a country's highest weight.
+_HIGHEST = "highest"
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,12 @@ class NaturalPeril:
             for country in sorted(set(by_country) & set(peril.factor))
         }
         outside = [risk for risk in risks if risk.country not in places.europe]
-        return cls(name, peril, specified, on_premiums(outside, peril.premium_factor, places))
+        return cls(
+            name,
+            peril,
+            specified,
+            on_premiums(outside, peril.premium_factor, places, places.first_other_region),
+        )
 
     def charge(self, protection: Protection) -> float:
         """Each country takes the sequence of events that is worse after reinsurance."""
@@ -52,12 +59,14 @@ class NaturalPeril:
         )
 
 
-def on_premiums(risks: Sequence[Risk], factor: float, places: Places) -> list[Hit]:
+def on_premiums(
+    risks: Sequence[Risk], factor: float, places: Places, first_region: int = 1
+) -> list[Hit]:
     """factor x (0.5 x DIV + 0.5) x premium, with a DIV of 1 unless all regions count."""
     by_region = grouped(risks, lambda risk: risk.region or 0)
     premiums = [math.fsum(risk.premium for risk in each) for each in by_region.values()]
     concentration = 1.0
-    if any(premiums) and min(by_region) >= places.first_other_region:
+    if any(premiums) and min(by_region) >= first_region:
         concentration = math.fsum(each**2 for each in premiums) / math.fsum(premiums) ** 2
     factor *= places.undiversified_share + (1 - places.undiversified_share) * concentration
     return hits((risk, factor * risk.premium) for risk in risks)
@@ -72,23 +81,27 @@ class _Country:
 
     def specified_loss(self, risks: Sequence[Risk]) -> list[Hit]:
         """Shared among segments by their weighted sums insured."""
-        peril, weights = self.rules.catastrophe.natural[self.name], self._weights()
-        weighted = []
-        for risk in (each for each in risks if each.sum_insured):
-            line = self.rules.lines.by_name[risk.line].counts_as or risk.line
-            insured = risk.sum_insured * (peril.motor_multiple if line == _MOTOR else 1.0)
-            loss = peril.factor[self.country] * self._weight(risk.zone, weights) * insured
-            weighted.append((risk, min(loss, risk.limit or math.inf)))
-        zones = sorted({risk.zone for risk, _ in weighted})
-        places = {zone: place for place, zone in enumerate(zones)}
-        by_zone = np.zeros(len(zones))
-        np.add.at(by_zone, [places[risk.zone] for risk, _ in weighted], [x for _, x in weighted])
-        if not by_zone.any():
+        by_zone = grouped((each for each in risks if each.sum_insured), lambda risk: risk.zone)
+        weights, zones = self._weights(), sorted(by_zone)
+        weighted = [self._weighted(by_zone[zone], self._weight(zone, weights)) for zone in zones]
+        sums = np.array([math.fsum(loss for _, loss in each) for each in weighted])
+        if not sums.any():
             return []
-        specified = math.sqrt(
-            math.fsum((np.outer(by_zone, by_zone) * self._matrix(places)).ravel())
-        )
-        return hits((risk, loss * specified / by_zone.sum()) for risk, loss in weighted)
+        matrix = self._matrix({zone: place for place, zone in enumerate(zones)})
+        share = math.sqrt(math.fsum((np.outer(sums, sums) * matrix).ravel())) / math.fsum(sums)
+        return hits((risk, loss * share) for each in weighted for risk, loss in each)
+
+    def _weighted(self, risks: Sequence[Risk], weight: float) -> list[tuple[Risk, float]]:
+        """One zone's weighted sums insured, together at most what its policies can pay."""
+        peril, lines = self.rules.catastrophe.natural[self.name], self.rules.lines.by_name
+        losses = []
+        for risk in risks:
+            is_motor = _MOTOR in (risk.line, lines[risk.line].counts_as)
+            insured = risk.sum_insured * (peril.motor_multiple if is_motor else 1.0)
+            losses.append(peril.factor[self.country] * weight * insured)
+        whole, limit = math.fsum(losses), math.fsum(risk.limit or math.inf for risk in risks)
+        capped = limit / whole if whole > limit else 1.0
+        return [(risk, loss * capped) for risk, loss in zip(risks, losses, strict=True)]
 
     def _weights(self) -> dict[str, float]:
         own = (self.name, self.country)
@@ -97,12 +110,13 @@ class _Country:
     def _weight(self, zone: str, weights: dict[str, float]) -> float:
         """Without a zone, the country's highest (Art. 90b)."""
         highest = self.rules.catastrophe.natural[self.name].highest_weight.get(self.country)
-        weight = weights.get(zone) if zone else highest or max(weights.values(), default=None)
+        weight = weights.get(zone) if zone else weights.get(_HIGHEST, highest)
         if weight is None:
             subject = f"zone {zone!r} has no weight" if zone else "no zone weight is known"
             raise refusal(
                 f"{self.name} in {self.country}: {subject} under the {self.rules.name} rules",
-                "Give it from Annex X in the table `zones`" + "; the highest will do" * (not zone),
+                "Give it from Annex X in the table `zones`"
+                + f", as the zone {_HIGHEST!r}" * (not zone),
             )
         return weight
 

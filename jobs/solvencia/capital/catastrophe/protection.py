@@ -3,7 +3,7 @@
 import math
 from collections import defaultdict
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from solvencia.capital.catastrophe.risks import Cover, Risk
 
@@ -37,16 +37,28 @@ class Protection:
     def net(
         self, event: Sequence[Hit], scenario: str, country: str = "", shares: Sequence[float] = (1,)
     ) -> float:
-        """The fall in own funds, with reinstatement premiums, from these `shares` of an event, one
-        after the other."""
+        """The fall in own funds from these `shares` of an event, one after the other."""
+        events = [[replace(hit, amount=hit.amount * each) for hit in event] for each in shares]
+        return self.net_of_sequence(events, scenario, country)
+
+    def net_of_sequence(
+        self, events: Sequence[Sequence[Hit]], scenario: str, country: str = ""
+    ) -> float:
+        """With reinstatement premiums. The events share each cover's reinstatements."""
         losses = []
-        for cedant in {hit.cedant for hit in event}:
+        for cedant in {hit.cedant for event in events for hit in event}:
             own = [each for each in self.covers if each.cedant == cedant]
-            kept = [(hit.segment, _kept(hit, own)) for hit in event if hit.cedant == cedant]
-            losses += [amount * math.fsum(shares) for _, amount in kept]
+            kept = [
+                [(hit.segment, _kept(hit, own)) for hit in event if hit.cedant == cedant]
+                for event in events
+            ]
+            losses += [amount for event in kept for _, amount in event]
             for cover in (each for each in own if _meets(each, scenario, country)):
-                covered = math.fsum(amount for name, amount in kept if cover.segment in ("", name))
-                losses.append(-_relief(cover, [covered * share for share in shares]))
+                covered = [
+                    math.fsum(x for name, x in event if cover.segment in ("", name))
+                    for event in kept
+                ]
+                losses.append(-_relief(cover, covered))
         return max(math.fsum(losses), 0.0)
 
 

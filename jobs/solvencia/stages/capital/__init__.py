@@ -2,6 +2,8 @@
 
 from functools import partial
 
+from solvencia.notes import Note, warning
+from solvencia.settings.model import Moves
 from solvencia.stages.capital import supplied
 from solvencia.stages.capital.catastrophes import land_catastrophes
 from solvencia.stages.capital.position import POSITION_TABLES, land_margin, land_solo_position
@@ -11,15 +13,20 @@ from solvencia.stages.market_data import MARKET_TABLES
 from solvencia.stages.measures import measures_in_use, measures_on_curves
 from solvencia.stages.positions import impacts_of
 from solvencia.stages.pull import WORKING
+from solvencia.stages.step import Step
 from solvencia.stages.variations import ALL_MEASURES
 
 
 def run(run: Run) -> None:
     rules, subsidiary = run.rules, run.settings.subsidiaries[run.record.entity]
     year_end = supplied.year_end_charges(run)
+    price, earlier = (
+        partial(supplied.booked_price, run),
+        {"market": run.steps["market"].fingerprint, **year_end},
+    )
     for without in (*measures_on_curves(run), ""):
-        landing = partial(supplied.land_supplied, rules, year_end)
-        run.step("capital.supplied", landing, supplied.READS, year_end, without=without)
+        landing = partial(supplied.land_supplied, rules, year_end, price)
+        run.step("capital.supplied", landing, supplied.READS, earlier, without=without)
     reads = [*CATASTROPHE_TABLES, "zone_correlations", *MARKET_TABLES]
     run.step("capital.catastrophes", partial(land_catastrophes, rules), reads)
 
@@ -39,5 +46,21 @@ def run(run: Run) -> None:
         landing = partial(land_solo_position, rules, subsidiary, without, [])
         run.step("capital", landing, reads, given, without=without)
     impacts = impacts_of(run, measures)
+    if run.record.what_if:
+        run.step(
+            "capital.what_if",
+            partial(_note_moves, run.moves),
+            ["best_estimate"],
+            run.moves.model_dump(),
+        )
     landing = partial(land_solo_position, rules, subsidiary, "", impacts)
     run.step("capital", landing, reads, given | {"impacts": impacts})
+
+
+def _note_moves(moves: Moves, step: Step) -> None:
+    step.note(Note(f"What-if moves: {moves.model_dump(exclude_defaults=True)}."))
+    if moves.spreads:
+        step.note(Note("Spreads move, and any matching or volatility adjustment stays as it is."))
+    on_business = moves.claims or moves.mortality or moves.lapses or moves.expenses
+    if on_business and "supplied" in step.read("best_estimate")["status"].to_pylist():
+        step.note(warning("Underwriting moves do not reach supplied best estimates."))

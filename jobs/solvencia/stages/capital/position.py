@@ -4,6 +4,7 @@ from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from functools import partial
 
+from solvencia.capital.catastrophe.losses import catastrophe_modules
 from solvencia.capital.deferred_tax import TAX_ASSETS, TAX_LIABILITIES, revaluations
 from solvencia.capital.exposures import Exposures, totals
 from solvencia.capital.mcr import Floors, absolute_floors
@@ -27,7 +28,8 @@ POSITION_TABLES = (*EXPOSURE_TABLES, *MARKET_TABLES, "supplied_items", "specific
 
 _LIMITS = Note(
     "The risk margin's reference undertaking bears no market risk, and its exposures in other "
-    "currencies stay at today's closing rates. Its catastrophe risk runs off with the premiums."
+    "currencies stay at today's closing rates. Its catastrophe charges, after reinsurance, run off "
+    "with the premiums."
 )
 
 
@@ -159,4 +161,10 @@ def _parameter_notes(
     if formula.supplied.charges or formula.supplied.adjustments:
         yield Note(
             "Supplied underwriting, default and operational charges run off with net provisions."
+        )
+    exposed, modules = exposures.catastrophes, catastrophe_modules(rules)
+    if exposed.covers and any(map(formula.supplied.replaces, modules.values())):
+        yield warning(
+            "What reinsurers take off a supplied catastrophe charge is not known, so default risk "
+            "lacks it. Post an adjustment to default.type1 if it is material."
         )

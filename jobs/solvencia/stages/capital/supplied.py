@@ -2,14 +2,14 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
 from solvencia.arrays import Floats
-from solvencia.capital.exposures import Measure, OtherItem
+from solvencia.capital.exposures import ADJUSTED, Counterparty, Measure, OtherItem
 from solvencia.errors import InputRefused, Problem, blaming
 from solvencia.lake import runs
 from solvencia.lake.sources import read_sources
@@ -17,12 +17,18 @@ from solvencia.markets.credit import default_losses
 from solvencia.markets.curves import Curve, ShockedCurves
 from solvencia.markets.market import Market
 from solvencia.nonlife.flows import added
-from solvencia.notes import Note
+from solvencia.notes import Note, warning
 from solvencia.rules.parameters import RuleSet
 from solvencia.stages.context import Run
-from solvencia.stages.counterparties import default_probability, read_standings
 from solvencia.stages.liabilities import Obligations, Share
-from solvencia.stages.market_data import MARKET_TABLES, OBLIGATIONS, read_market
+from solvencia.stages.market_data import (
+    BASIC,
+    MARKET_TABLES,
+    OBLIGATIONS,
+    UNMOVED,
+    market_from,
+    read_market,
+)
 from solvencia.stages.segments import SEGMENT_TABLES, read_segments
 from solvencia.stages.step import Step
 from solvencia.stages.supplied import (
@@ -35,12 +41,11 @@ from solvencia.stages.supplied import (
 )
 from solvencia.stages.variations import sources_without
 
-READS = (*SUPPLIED_TABLES, *SEGMENT_TABLES, *MARKET_TABLES, "counterparties")
-
-_ADJUSTED = "manual_adjustment"
+READS = (*SUPPLIED_TABLES, *SEGMENT_TABLES, *MARKET_TABLES, "credit_standings")
 
 # The gross and the net charge of each module.
 YearEnd = Mapping[str, tuple[float, float]]
+Price = Callable[[str, float], float]
 
 
 def year_end_charges(run: Run) -> YearEnd:
@@ -58,7 +63,19 @@ def year_end_charges(run: Run) -> YearEnd:
     return {row["module"]: (row["gross"], row["net"]) for row in rows if row["module"] in wanted}
 
 
-def land_supplied(rules: RuleSet, year_end: YearEnd, step: Step) -> None:
+def booked_price(run: Run, currency: str, years: float) -> float:
+    """The discount factor at which a supplied best estimate holds: with the volatility adjustment
+    if it is used, and before any what-if move."""
+    markets = (
+        market_from(run.read, run.record.currency, use) for use in (OBLIGATIONS, UNMOVED, BASIC)
+    )
+    booked, unmoved, basic = (
+        each.curves_for(currency).base.discount_factors(years) for each in markets
+    )
+    return float(booked * (unmoved / basic))
+
+
+def land_supplied(rules: RuleSet, year_end: YearEnd, price: Price, step: Step) -> None:
     market = read_market(step, OBLIGATIONS)
     rows, flows = (rows_under(step, table, rules) for table in SUPPLIED_TABLES)
     for item in (
@@ -80,7 +97,10 @@ def land_supplied(rules: RuleSet, year_end: YearEnd, step: Step) -> None:
         adjusted = OtherItem(row["target"], currency, row["amount"], status="supplied")
         step.add("other_items", [adjusted.translated(market.closing_rate(currency))])
     with blaming(step.file("curves")):
-        flows = [*flows, *(_as_flow(row, market) for row in rows if is_provision(row))]
+        flows = [
+            *flows,
+            *(_as_flow(row, market.currency, price) for row in rows if is_provision(row)),
+        ]
         _land_provisions(step, flows, market, rules)
     _land_premiums(step, market, rules)
 
@@ -114,11 +134,10 @@ def _flow_items(flows: Sequence[Row], market: Market) -> Iterator[dict[str, Any]
         yield item | dict(zip(names, labels, strict=True))
 
 
-def _as_flow(row: Row, market: Market) -> Row:
+def _as_flow(row: Row, home: str, price: Price) -> Row:
     """One payment at the duration, whose value is the supplied one."""
-    curve = market.curves_for(row["currency"] or market.currency).base
-    segment = _ADJUSTED if row["kind"] == "adjustment" else row["target"]
-    amount = row["amount"] / float(curve.discount_factors(row["duration"]))
+    segment = ADJUSTED if row["kind"] == "adjustment" else row["target"]
+    amount = row["amount"] / price(row["currency"] or home, row["duration"])
     return {**row, "segment": segment, "years": row["duration"], "amount": amount, "scenario": None}
 
 
@@ -152,13 +171,17 @@ class _Flows:
 
 
 def _land_provisions(step: Step, flows: Sequence[Row], market: Market, rules: RuleSet) -> None:
-    books, standings = defaultdict(list), read_standings(step, rules)
+    books = defaultdict(list)
+    chances = {
+        each.counterparty: each.default_probability
+        for each in step.records("credit_standings", Counterparty)
+    }
     regions = {row["segment"]: row["region"] for row in step.read("segments").to_pylist()}
     for row in flows:
         line = rules.lines.by_name[row["line"]]
         usual = "linked" if line.linked else "guaranteed" if line.is_life else "claims"
         book = _Book(row["line"], row["segment"], row["currency"] or market.currency)
-        probability = row["reinsurer"] and default_probability(row, standings, rules)
+        probability = chances.get(row["reinsurer"])
         books[book].append(
             {**row, "component": row["component"] or usual, "probability": probability}
         )
@@ -166,7 +189,7 @@ def _land_provisions(step: Step, flows: Sequence[Row], market: Market, rules: Ru
         rate, region = market.closing_rate(book.currency), regions.get(book.segment)
         obligations = Obligations(step, *book, rate, region, status="supplied")
         _Landing(obligations, rows, market.curves_for(book.currency), rules).land()
-        if rules.lines.by_name[book.line].is_life and book.segment != _ADJUSTED:
+        if rules.lines.by_name[book.line].is_life and book.segment != ADJUSTED:
             text = "It adds no premiums to operational risk, and no capital at risk to the MCR."
             step.note(Note(text), about=book.segment)
 
@@ -206,6 +229,11 @@ class _Landing:
             before.run_off(curve)[0],
         )
         self.obligations.recoverable(share, component, value, after - value, before.by_year())
+        if value < 0:
+            text = (
+                f"{reinsurer} is owed more than it pays. A recovery is given as a positive amount."
+            )
+            self.obligations.step.note(warning(text), about=self.obligations.segment)
         return float(after)
 
     def _land_exposures(self, party: str | None, rows: Sequence[Row]) -> None:
@@ -234,6 +262,9 @@ class _Landing:
             obligations.run_off(scenario, losses)
 
     def _losses(self, scenario: str, rows: Sequence[Row]) -> Floats:
+        """On the components whose flows are given under the shock."""
+        hit = {row["component"] for row in rows if row["scenario"] == scenario}
+        rows = [row for row in rows if row["component"] in hit]
         shocked, base = (
             self._after_default([row for row in rows if row["scenario"] == each]).run_off(
                 self.curves.base

@@ -39,5 +39,5 @@ def _bases(all_conditions: AllConditions, block: Block) -> list[tuple[str, float
         if conditions.product.profit_share:
             projection = conditions.project(all_conditions.policies(group, rows.take(places)))
             base = Appraisal(projection, conditions.outlook(projection)).bonus_base()
-            bases.append((group.fund, base * market.closing_rate(group.currency)))
+            bases.append((group.fund, base * all_conditions.unmoved.closing_rate(group.currency)))
     return bases

@@ -161,11 +161,11 @@ def _net(
 
 
 def _layers(reserved: Reserved) -> list[Treaty]:
-    """The excess of loss that covers the business from now on."""
+    """The excess of loss that covers the business of the coming month."""
+    triangle = reserved.reserve.whole.triangle
+    origin = np.array([triangle.grain.origin_of(triangle.valuation + 1)])
     return [
-        each
-        for each in reserved.treaties
-        if each.kind == EXCESS_OF_LOSS and each.last_origin == math.inf
+        each for each in reserved.treaties if each.kind == EXCESS_OF_LOSS and each.covers(origin)[0]
     ]
 
 

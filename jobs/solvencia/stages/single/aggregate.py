@@ -76,6 +76,8 @@ def aggregate_file(path: Path, rules: RuleSet, files: Files) -> Aggregation:
         if not _agree(charge, modules[name])
     ]:
         raise InputRefused(*problems)
+    if modules["scr"].gross < 0:
+        raise refusal("the loss absorbency is larger than the loss", "Correct it", file)
     return Aggregation(modules, has_net, notes)
 
 
@@ -88,6 +90,8 @@ def _faults(
         yield "module", "there is no such module", choose_from(module, known)
     if repeated:
         yield "module", "the module is there twice", "Keep one"
+    if module in ("scr", "intangible", *ON_TOP_OF_BSCR) and row["gross"] != row["net"]:
+        yield "net", "this module has one figure", "Give it in both columns"
     for column in _AMOUNTS:
         if (row[column] is None) == (column in wanted):
             yield column, "every row has either an amount, or a gross and a net one", "Correct it"

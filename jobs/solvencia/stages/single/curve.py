@@ -70,6 +70,8 @@ def curve_from_file(path: Path, request: CurveRequest) -> tuple[Curve, list[Note
     rules = choose_rules(day, request.rules) if request.rules else rules_of_data(day)
     if (request.liquid_rates or request.phased_in) and not rules.curves.smoothing:
         raise UsageError(f"The {rules.name} rules take no liquid rates and have no phasing in.")
+    if request.last_liquid_point and rules.curves.smoothing:
+        raise UsageError(f"The {rules.name} rules have no last liquid point. Give --liquid-rates.")
     year = day.year if request.phased_in else None
     built = RiskFree(quotes, rules.curves, rules.market.interest, year)
     adjusted = request.adjusted or request.own_adjustment is not None

@@ -36,7 +36,12 @@ def classified(
         return standings.get(name, Standing())
 
     step = credit_steps(rows, rules, findings)
-    step = np.where(step == UNRATED, looked_up(issuer, lambda x: standing(x).step, np.int64), step)
+    # A securitisation has the risk of its pool, and not of its issuer.
+    step = np.where(
+        (step == UNRATED) & (kind != "securitisation"),
+        looked_up(issuer, lambda x: standing(x).step, np.int64),
+        step,
+    )
     group = _or(
         texts(rows, "issuer_group"), looked_up(issuer, lambda x: standing(x).group, np.str_)
     )

@@ -81,6 +81,9 @@ def flag_faults(rows: pa.Table, market: Market, findings: Findings) -> None:
 def _column_faults(rows: pa.Table) -> Iterator[_Fault]:
     remedy = "Fill it in, or the solvency_ii_amount; a blank is never read as zero"
     yield _Fault(is_blank(rows, "market_value"), "market_value", "the value is missing", remedy)
+    apart = is_blank(rows, "solvency_ii_amount") & (floats(rows, "accrued_interest", 0.0) != 0)
+    reason = "it is not known whether the market value includes this"
+    yield _Fault(apart, "accrued_interest", reason, "Include it there, and clear it here")
     # A fund may borrow.
     may_owe = of_kind(rows, *DERIVATIVES, *(["cash"] if "held_by" in rows.column_names else []))
     negative = ~may_owe & (floats(rows, "market_value") < 0)
@@ -104,6 +107,12 @@ def _column_faults(rows: pa.Table) -> Iterator[_Fault]:
 
 def _debt_faults(rows: pa.Table) -> Iterator[_Fault]:
     debt, with_coupon = of_kind(rows, *DEBT), ~is_blank(rows, "coupon_rate")
+    yield _Fault(
+        debt & (floats(rows, "coupon_rate") < 0),
+        "coupon_rate",
+        "the coupon is negative",
+        "Correct it",
+    )
     remedy = "Fill it in, with 0 for no coupon, or give the duration"
     unknown = debt & ~with_coupon & is_blank(rows, "duration")
     yield _Fault(unknown, "coupon_rate", "debt needs this value", remedy)

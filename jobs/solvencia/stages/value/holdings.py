@@ -88,9 +88,9 @@ def land_holdings(rules: RuleSet, moves: Moves, step: Step) -> None:
 def _completed(step: Step, rows: pa.Table, market: Market, rules: RuleSet) -> pa.Table:
     """With the columns of `holdings` that need no model."""
     funds = step.read("funds")
-    linked = texts(funds, "fund")[is_blank(funds, "smoothing_years")]
+    linked = np.isin(texts(rows, "fund"), texts(funds, "fund")[is_blank(funds, "smoothing_years")])
     years = years_until(days(rows, "maturity_date"), step.run.valuation_date)
-    expiring = of_kind(rows, *DERIVATIVES) & ~flags(rows, "rolled")
+    expiring = of_kind(rows, *DERIVATIVES) & ~flags(rows, "rolled") & ~linked
     kept = np.where(
         of_kind(rows, "mortgage"),
         1 - rules.market.property.fall,
@@ -105,7 +105,7 @@ def _completed(step: Step, rows: pa.Table, market: Market, rules: RuleSet) -> pa
         treatment=_filled(rows, "treatment", "securitisation", "non_sts"),
         single_name=np.where(is_blank(rows, "single_name"), unnamed, texts(rows, "single_name")),
         portfolio=texts(rows, "marked_portfolio", GENERAL),
-        linked=np.isin(texts(rows, "fund"), linked),
+        linked=linked,
         hedge_share=np.where(expiring, np.minimum(years / rules.market.hedges.least_years, 1), 1),
         collateral=floats(rows, "collateral", 0.0)
         * kept

@@ -9,7 +9,7 @@ from solvencia.capital.holdings import sums_by
 from solvencia.errors import refusal
 from solvencia.markets.market import Market
 from solvencia.notes import listed
-from solvencia.stages.columns import floats, looked_up, texts, with_columns
+from solvencia.stages.columns import floats, is_blank, looked_up, texts, with_columns
 from solvencia.stages.value.classes import closing_rates, of_kind
 
 _AMOUNTS = ("market_value", "nominal", "collateral", "underlying_value", "sold_amount")
@@ -58,8 +58,10 @@ def _home_values(rows: pa.Table, market: Market) -> np.ndarray:
 
 
 def _shares(funds: pa.Table, parts: pa.Table, share: np.ndarray) -> pa.Table:
+    inherits = of_kind(parts, "equity", "fund") & is_blank(parts, "treatment")
     return with_columns(
         parts,
+        treatment=pc.if_else(inherits, funds["treatment"], parts["treatment"]),
         asset_id=pc.binary_join_element_wise(funds["asset_id"], parts["asset_id"], "/"),
         **{name: funds[name] for name in _INHERITED},
         **{name: floats(parts, name) * share for name in _AMOUNTS},
