@@ -66,3 +66,9 @@ def test_every_choice_is_in_the_contract_and_the_manual():
     page = (REPOSITORY / "docs/selections.md").read_text()
     assert column.values == CHOICES
     assert [each for each in CHOICES if f"`{each}`" not in page] == []
+
+
+def test_the_example_of_supplied_figures_is_accepted(group):
+    (example,) = examples("docs/supplied.md", "csv")
+    group.put("danni/supplied.csv", example)
+    assert group.command("check", "--entity", "danni").exit_code == 0

@@ -11,6 +11,8 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from solvencia.sample.group import write_sample
+from tests.benchmarks.assets import DAY, ENTITY, split_assets
 from tests.benchmarks.life import CONTRACTS, TABLES
 from tests.support.term_benchmark import term_workspace
 from tests.support.triangles import TAYLOR_ASHE, as_csv
@@ -97,11 +99,30 @@ def life(peer_python):
     require_agreement(surrender, bond, LATTICE_AGREEMENT)
 
 
+def assets(_peer_python):
+    print("Valuing and shocking holdings, up to the SCR, on one core")
+    with tempfile.TemporaryDirectory() as folder:
+        write_sample(Path(folder), 1_000)
+        file = Path(folder, "inputs", str(DAY), ENTITY, "assets.csv")
+        whole, runs = file.rename(Path(folder, "whole.csv")), {}
+        for count in (1_000, 10_000, 100_000):
+            split_assets(whole, file, count)
+            runs[count] = measure(sys.executable, "assets", folder)
+            print(f"{count:,}: {runs[count].seconds:.2f} s, {runs[count].megabytes:,.0f} MB")
+    least, small, large = runs.values()
+    further = (large.seconds - least.seconds) / 99_000, (small.seconds - least.seconds) / 9_000
+    print(
+        f"100,000 take {large.seconds / small.seconds:.1f} times as long as 10,000. After "
+        f"1,000, a holding costs {1e6 * further[0]:.0f} microseconds against {1e6 * further[1]:.0f}"
+    )
+    require_agreement(large, least, 1e-10)
+
+
 def require_agreement(own, peer, tolerance):
     if not np.allclose(own.figures, peer.figures, rtol=tolerance):
         sys.exit(f"The figures differ: {own.figures} against {peer.figures}")
 
 
 if __name__ == "__main__":
-    for name in sys.argv[2:] or ("bootstrap", "life"):
-        {"bootstrap": bootstrap, "life": life}[name](sys.argv[1])
+    for name in sys.argv[2:] or ("bootstrap", "life", "assets"):
+        {"bootstrap": bootstrap, "life": life, "assets": assets}[name](sys.argv[1])

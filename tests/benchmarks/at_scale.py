@@ -96,12 +96,12 @@ def reserving(folder):
 
 
 def life(folder):
-    """The sample's life insurer, with its ten products."""
+    """The sample's life insurer, with its ten products and its measures."""
     for count in (1_000, 1_000_000, 10_000_000):
         workspace, day = folder / str(count), DATES[-1]
         write_sample(workspace, 100)
         inputs, market = workspace / f"inputs/{day}/life", sample_market(day, "EUR")
-        book = LifeBook("L", count, 1.0, 0).write(inputs, day, market)
+        book = LifeBook("L", count, 1.0, 0, marked=True).write(inputs, day, market)
         Portfolio("A", {"DE": 0}, 0).write(inputs, day, market, [book])
         subject = ("-w", workspace, "--entity", "life")
         if count == 1_000:

@@ -17,7 +17,7 @@ def test_run_prints_the_figures_apart_from_its_progress(closed):
         "group",
     ]
     assert "vita: project reused" in result.stderr
-    assert "cannot be filed" in result.stderr
+    assert "group: consolidate reused" in result.stderr
 
 
 def test_show_gives_the_same_rows_in_each_format(closed):
@@ -61,7 +61,9 @@ def test_users_text_stays_text(closed):
         (["run", "--date", "2025-09-30"], "no inputs for 2025-09-30; there are for 2025-12-31"),
         (["run", "--date", "31/12/2025"], "write the date as"),
         (["run", "--entity", "nobody"], "no entity 'nobody'"),
-        (["run", "--rules", "2027"], "no rule set '2027' in this release"),
+        (["run", "--rules", "2030"], "no rule set '2030' in this release"),
+        (["run", "--rules", "2019+2027.curve"], "no rule set '2019+2027.curve'"),
+        (["compare", "--rules", "2019"], "Name two rule sets"),
         (["run", "--lake", "s3://bucket/lake"], "keeps the lake in a folder"),
         (["run", "--engine", "local", "--master", "local[2]"], "A master is for Spark"),
     ],

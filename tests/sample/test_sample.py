@@ -26,3 +26,24 @@ def test_both_quarters_close_without_a_warning_at_sound_ratios(tmp_path, policie
         notes = api.read_table("notes", tmp_path, valuation_date=day)
         assert notes[notes["level"] == "warning"]["text"].tolist() == []
     assert len(api.read_table("policy_values", tmp_path)) == policies
+
+
+def test_every_module_has_an_exposure_and_the_rules_of_2027_and_a_what_if_run(tmp_path):
+    solvencia("init", tmp_path, "--sample", "--policies", 2_000)
+    for chosen in ({}, {"rules": "2027"}, {"what_if": "crash"}):
+        api.run_close(tmp_path, engine="local", **chosen)
+        modules = api.read_table("scr", tmp_path, **chosen)
+        assert set(modules["status"]) == {"calculated"}
+        largest = modules["gross"].abs().groupby(modules["module"]).max()
+        assert list(largest.index[largest == 0]) == []
+        notes = api.read_table("notes", tmp_path, **chosen)
+        assert notes[notes["level"] == "warning"]["text"].tolist() == []
+
+    # Linked provisions fall with their assets.
+    linked = [
+        api.read_table("life_totals", tmp_path, entity="life", **chosen).set_index("segment")[
+            "best_estimate"
+        ]["investment"]
+        for chosen in ({}, {"what_if": "crash"})
+    ]
+    assert linked[1] / linked[0] == pytest.approx(1 - 0.6 * 0.3, abs=0.03)

@@ -4,6 +4,7 @@ Amounts are in millions, on a flat 4% curve, with claims handling of 5%.
 """
 
 import shutil
+from collections import Counter
 from math import sqrt
 
 import numpy as np
@@ -536,7 +537,10 @@ def at_september(group):
 
 
 def net_volumes(group):
-    return {row["measure"]: row["net"] / MILLION for row in group.show("volumes")}
+    volumes = Counter()
+    for row in group.show("volumes"):
+        volumes[row["measure"]] += row["net"] / MILLION
+    return volumes
 
 
 def test_a_season_that_is_over_has_all_occurred(group):

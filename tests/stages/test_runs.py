@@ -39,12 +39,14 @@ def test_force_reuses_nothing(closed):
     }
 
 
+CAPITAL = {"capital.margin", "capital"}
+ALL_OF_CAPITAL = {"capital.supplied", "capital.catastrophes", *CAPITAL}
 AFTER_THE_DRAWS = {
     "reserve.bootstrap",
     "reserve.development",
     "reserve.distribution",
     "reserve",
-    "capital",
+    *CAPITAL,
 }
 CHANGES = {
     "curve": (
@@ -52,7 +54,16 @@ CHANGES = {
         "0.04",
         "0.041",
         "danni",
-        {"check.curves", "check", "value", "reserve.distribution", "reserve", "capital"},
+        {
+            "check.curves",
+            "check",
+            "market",
+            "value.items",
+            "value",
+            "reserve.distribution",
+            "reserve",
+        }
+        | ALL_OF_CAPITAL,
     ),
     "seed": (
         "solvencia.toml",
@@ -66,21 +77,21 @@ CHANGES = {
         "0.7,",
         "0.75,",
         "danni",
-        {"check.segments", "check", "reserve.experience", *AFTER_THE_DRAWS},
+        {"check.segments", "check", "reserve.experience", *AFTER_THE_DRAWS, *ALL_OF_CAPITAL},
     ),
     "lapses": (
         "lapses.csv",
         "0.05",
         "0.06",
         "vita",
-        {"check.lapses", "check", "project.funds", "project.policies", "project", "capital"},
+        {"check.lapses", "check", "project.funds", "project.policies", "project", *CAPITAL},
     ),
     "assets": (
         "vita/assets.csv",
         "5000000",
         "6000000",
         "vita",
-        {"check.assets", "check", "value", "capital"},
+        {"check.assets", "check", "value.counterparties", "value", "capital.supplied", *CAPITAL},
     ),
     "floor": (
         "solvencia.toml",
@@ -142,7 +153,7 @@ def test_a_crash_before_publication_changes_nothing_and_the_rerun_resumes(closed
 def test_a_stage_cannot_run_before_those_that_it_needs(closed):
     lake = Lake.open(closed.folder / "lake")
     run_id = pull(Workspace.open(closed.folder), lake, "vita", date(2025, 12, 31), None)
-    for stage in ("check", "value"):
+    for stage in ("check", "market", "value"):
         run_stage(Run(lake, run_id, LocalEngine()), stage)
     for stage, needed in (("capital", "project"), ("publish", "capital")):
         with pytest.raises(SolvenciaError, match=f"must wait for {needed}"):

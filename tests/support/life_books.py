@@ -294,5 +294,6 @@ def run_off(group, column="net"):
     for row in group.show("run_off", "--entity", "vita"):
         name = row["measure"].removeprefix("life.").removeprefix("health.slt.").replace(".", "_")
         name = "best_estimate" if name == "technical_provisions" else name
-        found[row["segment"], row["year"], name] = row[column]
+        key = row["segment"], row["year"], name
+        found[key] = found.get(key, 0.0) + row[column]
     return found

@@ -1,5 +1,7 @@
 """A group small enough to work by hand: `vita` (life, EUR) and `danni` (non-life, USD)."""
 
+import csv
+import io
 import json
 import shutil
 from dataclasses import dataclass
@@ -140,6 +142,17 @@ LIFE_POLICIES = [
 ]
 
 
+def as_csv(rows):
+    """Of dictionaries, each of which may lack some of the columns."""
+    text = io.StringIO()
+    writer = csv.DictWriter(
+        text, list({name: None for row in rows for name in row}), lineterminator="\n"
+    )
+    writer.writeheader()
+    writer.writerows(rows)
+    return text.getvalue()
+
+
 @dataclass(frozen=True)
 class SmallGroup:
     folder: Path
@@ -167,6 +180,16 @@ class SmallGroup:
         text = self.path(name).read_text()
         assert old in text
         self.put(name, text.replace(old, new))
+
+    def append(self, name, text):
+        self.put(name, self.path(name).read_text() + text)
+
+    def add_columns(self, name, **columns):
+        rows = list(csv.DictReader(self.path(name).read_text().splitlines()))
+        self.put(
+            name,
+            as_csv([row | {k: v[at] for k, v in columns.items()} for at, row in enumerate(rows)]),
+        )
 
     def ready_for_2027(self):
         """With what those rules need besides. The curves are at their UFR, so they stay flat."""

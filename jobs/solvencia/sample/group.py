@@ -75,8 +75,8 @@ claims = 0.05
 """
 
 _GENERAL = (
-    SampleSegment("motor_injury", "motor_liability", 0.20, 42_000, 1.7, 0.74),
-    SampleSegment("motor_damage", "other_motor", 0.27, 9_000, 0.25, 0.69),
+    SampleSegment("motor_injury", "motor_liability", 0.22, 42_000, 1.7, 0.74),
+    SampleSegment("motor_damage", "other_motor", 0.25, 9_000, 0.25, 0.69),
     SampleSegment("property", "fire_property", 0.20, 21_000, 0.5, 0.63),
     SampleSegment("accepted_property", "proportional_fire_property", 0.06, 21_000, 0.7, 0.65),
     SampleSegment("liability", "general_liability", 0.08, 38_000, 2.2, 0.61),

@@ -156,7 +156,7 @@ def _row(product: Product) -> dict[str, object]:
         and ((value := getattr(product, each.name)) != each.default or each.name in needed)
     }
     row |= {"product": product.name, "mortality_multiplier": product.mortality[0].multiplier}
-    if product.kind != "claims_annuity":
+    if product.kind not in ("claims_annuity", "disability_income"):
         del row["line"]
     for sex, mortality in zip(("female", "male"), product.mortality, strict=True):
         row[f"{sex}_mortality"] = mortality.table.name

@@ -42,9 +42,18 @@ class LifeBook:
     marked: bool = False
 
     def products(self, currency: str) -> list[Product]:
+        """Without marks, two products are in the other of the modules life and health."""
+        lines = {} if self.marked else {"income": "other_life", "injury": "health_claims_annuities"}
         portfolios = {"savings": RING_FENCED, "pension": MATCHING} if self.marked else {}
         products = sample_products(currency, self.per_euro).values()
-        return [replace(each, marked_portfolio=portfolios.get(each.name)) for each in products]
+        return [
+            replace(
+                each,
+                line=lines.get(each.name, each.line),
+                marked_portfolio=portfolios.get(each.name),
+            )
+            for each in products
+        ]
 
     def write(self, folder: Path, day: date, market: Market) -> Backing:
         units: list[float] = []
@@ -66,6 +75,7 @@ class LifeBook:
 
         with_profit = max(values.get("savings", 0.0), 1000 * self.per_euro) * (1 + _BONUS_MARGIN)
         others = sum(each for name, each in values.items() if name not in ("savings", "investment"))
+        health = [each.name for each in self.products(market.currency) if each.line == "health_slt"]
         if self.marked:
             self._write_measures(folder, with_profit)
         return Backing(
@@ -76,7 +86,11 @@ class LifeBook:
             shared_funds={WITH_PROFIT.fund: with_profit},
             linked_funds={LINKED.fund: sum(units)},
             matched=values["pension"] if self.marked else 0.0,
-            premiums={str(row["product"]): row["earned_last_year"] for row in past_year},
+            premiums={
+                row["product"]: row["earned_last_year"]
+                for row in past_year
+                if row["product"] in health
+            },
         )
 
     def _write_measures(self, folder: Path, with_profit: float) -> None:

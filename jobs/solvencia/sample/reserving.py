@@ -25,6 +25,7 @@ def _treaty(treaty: str, segment: str, reinsurer: str, step: int, **terms: objec
 
 
 _LAYER = {"kind": "excess_of_loss", "retention": 250_000, "limit": 5_000_000, "premium_rate": 0.04}
+_KORUNA_LAYER = {"kind": "excess_of_loss", "retention": 12_000_000, "premium_rate": 0.02}
 _ASSUMPTIONS: dict[str, list[Row]] = {
     "selections": [
         _choice("motor_injury", "last_diagonals", "Older years settled differently", number=7),
@@ -57,6 +58,7 @@ _ASSUMPTIONS: dict[str, list[Row]] = {
 _TREATIES = [
     _treaty("Motor excess", "motor_injury", "Reinsurer A", 1, share=0.6, **_LAYER),
     _treaty("Motor excess", "motor_injury", "Reinsurer B", 2, share=0.4, **_LAYER),
+    _treaty("Motor excess", "czech_motor", "Reinsurer A", 1, share=1.0, **_KORUNA_LAYER),
     _treaty(
         "Property share",
         "property",

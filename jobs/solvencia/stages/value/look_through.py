@@ -30,12 +30,14 @@ def looked_through(rows: pa.Table, parts: pa.Table, market: Market, file: str) -
     whole = sums_by(owners, _home_values(parts, market))
     if empty := [name for name, value in whole.items() if value <= 0]:
         raise refusal(f"the parts of {listed(empty)} have no value", "Give all that it holds", file)
-    settled, opened = [], set()
+    if stray := sorted(set(whole) - {*fund_names(rows).tolist(), *fund_names(parts).tolist()}):
+        reason = f"no asset of the kind fund is {listed(stray)}"
+        raise refusal(reason, "Correct held_by, or the fund's look_through_id", file)
+    settled = []
     for _ in range(_DEEPEST):
         names = fund_names(rows)
         # A fund that is worth nothing has no parts to value.
         opens = np.isin(names, list(whole)) & (floats(rows, "market_value") > 0)
-        opened |= set(names.tolist())
         settled.append(rows.filter(~opens))
         if not opens.any():
             break
@@ -47,9 +49,6 @@ def looked_through(rows: pa.Table, parts: pa.Table, market: Market, file: str) -
         rows = _shares(funds.take(fund), parts.take(part), share[fund]).select(rows.column_names)
     else:
         raise refusal(f"{listed(sorted(set(names)))} hold themselves", "Correct held_by", file)
-    if stray := sorted(set(whole) - opened):
-        reason = f"no asset of the kind fund is {listed(stray)}"
-        raise refusal(reason, "Correct held_by, or the fund's look_through_id", file)
     return pa.concat_tables(settled, promote_options="default")
 
 
@@ -61,6 +60,7 @@ def _shares(funds: pa.Table, parts: pa.Table, share: np.ndarray) -> pa.Table:
     inherits = of_kind(parts, "equity", "fund") & is_blank(parts, "treatment")
     return with_columns(
         parts,
+        look_through_id=fund_names(parts),
         treatment=pc.if_else(inherits, funds["treatment"], parts["treatment"]),
         asset_id=pc.binary_join_element_wise(funds["asset_id"], parts["asset_id"], "/"),
         **{name: funds[name] for name in _INHERITED},
