@@ -28,7 +28,7 @@ def test_rows_of_any_depth_come_back_with_their_parents(file, rules, correlation
 
 def test_net_chooses_the_scenario_and_gives_the_loss_absorbency(file):
     rows = aggregate(
-        file("module,gross,net\nlife.lapse.up,90,10\nlife.lapse.mass,50,20\noperational,5,5\n")
+        file("module,gross,net\nlife.lapse.up,90,10\nlife.lapse.mass,50,20\noperational,5,\n")
     )
     assert (rows["bscr"], rows["lac_tp"]["gross"], rows["scr"]["gross"]) == (
         {"gross": 50, "net": 20},

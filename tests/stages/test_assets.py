@@ -165,8 +165,8 @@ def test_funds_of_funds_are_looked_through(valued, held):
     assert valued.by("balance_sheet", "item", "vita")["fund"]["amount"] == approx(200)
     modules = valued.by("scr", "module", "vita")
     assert modules["market.property"]["gross"] == approx(15)
-    # The forward sells more dollars than the house is worth, so a rise is the loss.
-    assert modules["market.currency"]["gross"] == approx(0.25 * (80 / 1.04**HALF - 60))
+    # The forward ends within the year, so in a fall it makes good only part of the house's loss.
+    assert modules["market.currency"]["gross"] == approx(0.25 * (60 - HALF * 80 / 1.04**HALF))
 
 
 def test_splitting_holdings_and_reordering_rows_change_nothing(valued, group):

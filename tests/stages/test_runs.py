@@ -91,7 +91,7 @@ CHANGES = {
         "5000000",
         "6000000",
         "vita",
-        {"check.assets", "check", "value.counterparties", "value", "capital.supplied", *CAPITAL},
+        {"check.assets", "check", "value.counterparties", "value", *CAPITAL},
     ),
     "floor": (
         "solvencia.toml",

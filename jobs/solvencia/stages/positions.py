@@ -3,6 +3,7 @@
 import math
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
+from typing import Any
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -16,6 +17,7 @@ from solvencia.capital.exposures import (
     Portfolio,
     Provision,
     ScenarioLoss,
+    Status,
     Volume,
     status_of,
 )
@@ -46,6 +48,7 @@ class Impact:
     mcr: float
     scr_ratio: float
     mcr_ratio: float
+    status: Status
 
 
 def read_exposures(read: Callable[[str], pa.Table], currency: str, rules: RuleSet) -> Exposures:
@@ -110,12 +113,13 @@ def land_position(step: Step, position: Position, without: str, impacts: Sequenc
 
     sheet = {each.item: each.amount for each in position.balance_sheet}
     provisions = [sheet.get(name, 0.0) for name in ("best_estimate", "risk_margin", TRANSITIONAL)]
-    figures = {
+    figures: dict[str, Any] = {
         "eligible_own_funds_scr": for_scr.total,
         "scr": position.scr,
         "mcr": position.mcr,
         "scr_ratio": for_scr.total / position.scr,
         "mcr_ratio": for_mcr.total / position.mcr,
+        "status": position.status,
     }
     step.add(
         "measure_impacts",
@@ -126,6 +130,5 @@ def land_position(step: Step, position: Position, without: str, impacts: Sequenc
         "risk_margin": provisions[1],
         "eligible_own_funds_mcr": for_mcr.total,
         "linear_mcr": position.linear_mcr,
-        "status": position.status,
     }
     step.add("solvency", [headline | figures])

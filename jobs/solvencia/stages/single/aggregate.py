@@ -30,6 +30,7 @@ _CHARGES = Contract(
     "charges",
     (Column("module", "text"), *(Column(name, "number", optional=True) for name in _AMOUNTS)),
 )
+_ONE_FIGURE = ("scr", "intangible", *ON_TOP_OF_BSCR)
 _INTEREST = "market.interest"
 # A filing is in whole thousands, so its totals miss those of its parts by a little.
 _ROUNDING, _ROUNDING_UNITS = 1e-4, 3
@@ -51,6 +52,8 @@ def aggregate_file(path: Path, rules: RuleSet, files: Files) -> Aggregation:
     problems = []
     for row in rows.to_pylist():
         row["module"] = row["module"].lower()
+        if row["module"] in _ONE_FIGURE and row["net"] is None:
+            row["net"] = row["gross"]
         problems += [
             Problem(reason, remedy, file, row["source_row"], column, row["module"])
             for column, reason, remedy in _faults(row, has_net, row["module"] in by_module, rules)
@@ -90,7 +93,7 @@ def _faults(
         yield "module", "there is no such module", choose_from(module, known)
     if repeated:
         yield "module", "the module is there twice", "Keep one"
-    if module in ("scr", "intangible", *ON_TOP_OF_BSCR) and row["gross"] != row["net"]:
+    if module in _ONE_FIGURE and row["gross"] != row["net"]:
         yield "net", "this module has one figure", "Give it in both columns"
     for column in _AMOUNTS:
         if (row[column] is None) == (column in wanted):
