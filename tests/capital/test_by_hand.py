@@ -335,7 +335,10 @@ def test_a_deferred_tax_asset_needs_future_profits(rules, profit, asset):
 
 
 def margins(rules, run_off, *method, supplied=None):
-    undertaking = ReferenceUndertaking(exposures(), run_off, formula(rules, supplied or Supplied()))
+    today = [ScenarioLoss.of(each.measure, each.net) for each in run_off if each.year == 0]
+    undertaking = ReferenceUndertaking(
+        exposures(losses=today), run_off, formula(rules, supplied or Supplied())
+    )
     found = MarginCalculation(undertaking, Curve("EUR", [0.02, 0.03]), *method).risk_margin()
     return {each.line: each.amount for each in found.by_line}
 
@@ -393,8 +396,12 @@ def test_a_simplification_refuses_a_negative_best_estimate(rules):
 
 def test_a_supplied_charge_runs_off_in_the_risk_margin(rules):
     supplied = Supplied({"life": Charge.of(200), "market": Charge.of(999)})
-    expected = 0.06 * (204.5 / 1.02 + 81.8 / 1.03**2)
+    expected = 0.06 * (204.5 / 1.02 + (10 + 40 + 1.8) / 1.03**2)
     assert margins(rules, LIFE, supplied=supplied) == approx({"other_life": expected})
+    halved = 0.06 * (54.5 / 1.02 + (5 + 1.5) / 1.03**2)
+    assert margins(rules, LIFE, supplied=Supplied({"life": Charge.of(50)})) == approx(
+        {"other_life": halved}
+    )
 
 
 def test_tiers_and_their_limits(rules):
@@ -494,3 +501,23 @@ def test_a_short_forwards_legs_are_netted_before_it_counts_pro_rata(rules):
         holding("currency_forward", -100, value_up=-99.4, **terms),
     ]
     assert charges(rules, *legs)["market.interest.up"] == approx(0.4)
+
+
+def test_a_lower_supplied_charge_reaches_a_ring_fenced_fund(rules):
+    exposed = exposures(
+        losses=[
+            ScenarioLoss("market.property", "other_life", "a", "EUR", 100, 100, portfolio="f"),
+            ScenarioLoss.of("life.expense", 30),
+        ],
+        portfolios=(Portfolio("f", ring_fenced=True),),
+    )
+    supplied = Supplied({"market.property": Charge.of(40)})
+    assert formula(rules, supplied).requirement(exposed).modules["scr"].gross == approx(70)
+
+
+def test_a_supplied_charge_does_not_grow_with_a_young_books_provision(rules):
+    rows = run_off("technical_provisions", "other_life", 1, 1000)
+    expected = 0.06 * (100.0045 / 1.02 + 104.5 / 1.03**2)
+    assert margins(rules, rows, supplied=Supplied({"life": Charge.of(100)})) == approx(
+        {"other_life": expected}
+    )

@@ -59,3 +59,8 @@ def test_interest_needs_no_direction_where_none_matters(file):
 def test_mistakes(file, text, message):
     result = solvencia("aggregate", file(f"module,{text}\n"))
     assert (result.exit_code, message in result.stderr) == (3, True), result.output
+
+
+def test_a_supplied_parent_keeps_its_adjustment(file):
+    text = "module,amount,status\nbscr,31,supplied\nlife,31,supplied\nlife.expense,20,calculated\n"
+    assert aggregate(file(text))["scr"]["amount"] == 31

@@ -64,3 +64,12 @@ def test_mistakes(insurer, rows, covers, message):
     insurer.put("danni/catastrophe_exposures.csv", as_csv(rows))
     insurer.append("danni/catastrophe_covers.csv", covers)
     assert message in insurer.refusal("check", "--entity", "danni")
+
+
+def test_one_supplied_peril_does_not_stand_for_the_others(insurer):
+    insurer.put("danni/catastrophe_exposures.csv", as_csv(ROWS[2:]))
+    row = "charge,non_life.catastrophe.natural.subsidence,1000,Risk,Modelled,2026-12-31"
+    insurer.put("danni/supplied.csv", f"kind,target,amount,author,reason,expires\n{row}\n")
+    assert "no row for windstorm or earthquake or flood or hail." in insurer.refusal(
+        "check", "--entity", "danni"
+    )

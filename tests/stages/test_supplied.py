@@ -109,6 +109,7 @@ def test_cash_flows_are_discounted_shocked_and_ceded(closed):
     assert now["life.longevity"] - before["life.longevity"] == approx(2e6 * price)
     loss = (1.3e7 - ceded) * ((1 + DOWN[9]) ** -10 - price)
     assert now["market.interest.down"] - before["market.interest.down"] == approx(loss)
+    assert closed.by("scr", "module", "vita")["life.longevity"]["status"] == "supplied"
     assert now["default.type1"] > before["default.type1"]
 
 
@@ -127,6 +128,16 @@ def test_a_supplied_segment_bears_premium_and_reserve_risk_and_follows_the_curve
     assert [each["gross"] for each in rows if each["segment"] == "legal"] == approx(
         [2e8 * (1.04 / 1.05) ** 3]
     )
+
+
+def test_a_group_of_one_has_its_members_supplied_charges(closed):
+    closed.edit("solvencia.toml", '[subsidiaries.vita]\nkind = "life"\ncurrency = "EUR"\n', "")
+    closed.edit("solvencia.toml", '[group]\ncurrency = "EUR"', '[group]\ncurrency = "USD"')
+    charges = {"operational": 9e6, "non_life": 1e7, "market": 5e6, "default": 1e6, "lac_dt": -1e6}
+    supply(closed, "danni", *(row("charge", *each) for each in charges.items()))
+    closed.close()
+    member, whole = closed.show("solvency")
+    assert whole["scr"] == approx(member["scr"])
 
 
 def test_a_charge_is_carried_forward_from_the_year_end(closed):

@@ -124,11 +124,8 @@ def _supplied(members: Sequence[Member], euro: Euro, rules: RuleSet) -> Supplied
     charge is added to the group's, with no diversification."""
     adjustments = defaultdict(list)
     for member in members:
-        supplied = member.supplied
-        if supplied.charges:
-            formula = StandardFormula(rules, partial(_in_own_currency, euro, member), supplied)
-            supplied = supplied.as_adjustments(*formula.with_and_without_supplied(member.exposures))
-        for module, charge in supplied.adjustments.items():
+        formula = StandardFormula(rules, partial(_in_own_currency, euro, member), member.supplied)
+        for module, charge in formula.differences(member.exposures).by_module.items():
             adjustments[module].append(_translated(charge, member))
     return Supplied(adjustments={module: add(each) for module, each in adjustments.items()})
 

@@ -2,9 +2,9 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Collection, Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
+from functools import cached_property, partial
 from typing import cast, get_args
 
 import numpy as np
@@ -12,6 +12,7 @@ import numpy as np
 from solvencia.arrays import Floats
 from solvencia.capital import default
 from solvencia.capital.catastrophe.losses import catastrophe_losses
+from solvencia.capital.differences import Differences
 from solvencia.capital.exposures import (
     Exposures,
     Measure,
@@ -23,7 +24,7 @@ from solvencia.capital.exposures import (
     totals,
 )
 from solvencia.capital.standard_formula import StandardFormula, complete, reinsurers_claims
-from solvencia.capital.tree import Charge, Supplied, Tree
+from solvencia.capital.tree import Charge, Tree
 from solvencia.capital.underwriting import underwriting_charges
 
 # What is owed on insurance business is collected within the year.
@@ -108,9 +109,20 @@ class ReferenceUndertaking:
             "default.type1": Charge.of(default.type1_charge(claims, rules.default)),
             "default.type2": Charge.of(default.receivables_charge(items, parties, rules.default)),
         }
-        supplied = self.formula.supplied
-        left = Supplied(*(self._left_of(each, year, lines) for each in vars(supplied).values()))
-        return complete(Tree(leaves, rules, left), underwriting.volumes)["scr"]
+        tree = Tree(leaves, rules)
+        if self._differences.by_module:
+            calculated = complete(tree, underwriting.volumes)
+            left = self._differences.for_part(calculated, partial(self._left_of, year, lines))
+            tree = replace(tree, supplied=left)
+        return complete(tree, underwriting.volumes)["scr"]
+
+    @cached_property
+    def _differences(self) -> Differences:
+        whole = self.formula.differences(self.today)
+        kept = {
+            name: each for name, each in whole.by_module.items() if name.startswith(tuple(_BEARERS))
+        }
+        return replace(whole, by_module=kept)
 
     @cached_property
     def _years(self) -> list[Underwriting]:
@@ -128,7 +140,10 @@ class ReferenceUndertaking:
 
     @cached_property
     def _sizes(self) -> dict[str, Floats]:
-        return {line: np.abs(self.provisions([line])) for line in self.lines}
+        """The largest net provision that each line still has ahead. It never rises, as that of a
+        young book would from near nil."""
+        sizes = {line: np.abs(self.provisions([line])) for line in self.lines}
+        return {line: np.maximum.accumulate(each[::-1])[::-1] for line, each in sizes.items()}
 
     @cached_property
     def _premium_shares(self) -> dict[str, float]:
@@ -196,20 +211,16 @@ class ReferenceUndertaking:
             [gross_volume(year.of_lines([line]).volumes, measure) for year in self._years]
         )
 
-    def _left_of(
-        self, today: Mapping[str, Charge], year: int, lines: Collection[str]
-    ) -> dict[str, Charge]:
-        """Supplied charges run off with the net provisions of the lines that bear them."""
-        left = {}
-        for module, charge in today.items():
-            modules = next((each for name, each in _BEARERS.items() if module.startswith(name)), ())
-            by_name = self.formula.rules.lines.by_name
-            bearers = [line for line in self.lines if by_name[line].module in modules]
-            whole = math.fsum(self._sizes[line][0] for line in bearers)
-            if whole and (own := [line for line in bearers if line in lines]):
-                share = math.fsum(self._sizes[line][year] for line in own) / whole
-                left[module] = Charge(charge.gross * share, charge.net * share, "supplied")
-        return left
+    def _left_of(self, year: int, lines: Collection[str], module: str) -> float:
+        """These lines' share, in a year, of what a supplied charge adds today."""
+        modules = next(each for name, each in _BEARERS.items() if module.startswith(name))
+        by_name = self.formula.rules.lines.by_name
+        bearers = [line for line in self.lines if by_name[line].module in modules]
+        whole = math.fsum(self._sizes[line][0] for line in bearers)
+        return (
+            whole
+            and math.fsum(self._sizes[line][year] for line in bearers if line in lines) / whole
+        )
 
 
 def _relative(premiums: Floats, provisions: Floats) -> Floats:

@@ -2,11 +2,12 @@
 
 import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 from solvencia.capital import default
 from solvencia.capital.catastrophe.losses import Euro, catastrophe_losses
+from solvencia.capital.differences import Differences
 from solvencia.capital.exposures import (
     GENERAL,
     Counterparty,
@@ -21,6 +22,7 @@ from solvencia.capital.market import market_charges, market_losses
 from solvencia.capital.operational import operational_charge
 from solvencia.capital.tree import (
     NOTHING_SUPPLIED,
+    PREMIUM_AND_RESERVE,
     WORST_OF,
     Charge,
     Supplied,
@@ -54,35 +56,48 @@ class StandardFormula:
         Modules are as if nothing were ring-fenced. `ring_fencing` is what the plain sum of the
         notional SCRs adds to them. Each takes the scenarios that hit the whole most (Art. 217).
         """
-        modules, calculated = self.with_and_without_supplied(exposures)
+        leaves = self._leaves(exposures)
+        modules = complete(Tree(leaves, self.rules, self.supplied), exposures.volumes)
         fenced = [each.portfolio for each in exposures.portfolios if each.ring_fenced]
         if not fenced:
             return Requirement(modules, {})
-        scenarios = {module: worst_scenario(module, calculated | modules) for module in WORST_OF}
-        deciding = market_losses(exposures, self.rules)
+        differences, deciding = (
+            self._differences(leaves, exposures),
+            market_losses(exposures, self.rules),
+        )
+        scenarios = {
+            name: worst_scenario(name, {**differences.calculated, **modules}) for name in WORST_OF
+        }
 
-        def notional_scr(names: Sequence[str], supplied: Supplied = NOTHING_SUPPLIED) -> float:
+        def notional_scr(names: Sequence[str]) -> float:
+            """Additions to the calculated charges are of the business outside the fences."""
             part = exposures.of_portfolios(names)
-            tree = Tree(self._leaves(part, deciding), self.rules, supplied, scenarios)
-            return complete(tree, part.volumes)["scr"].gross
+            tree = Tree(self._leaves(part, deciding), self.rules, scenarios=scenarios)
+            supplied = differences.for_part(
+                complete(tree, part.volumes), lambda _: GENERAL in names
+            )
+            return complete(replace(tree, supplied=supplied), part.volumes)["scr"].gross
 
         notional = {name: notional_scr([name]) for name in fenced}
-        # What supplied charges add or take off belongs to the business outside the fences.
         others = [each.portfolio for each in exposures.portfolios if not each.ring_fenced]
-        rest = notional_scr([GENERAL, *others], self.supplied.as_adjustments(modules, calculated))
-        added = Charge.of(max(math.fsum([rest, *notional.values()]) - modules["scr"].gross, 0.0))
+        apart = math.fsum([notional_scr([GENERAL, *others]), *notional.values()])
+        added = Charge.of(max(apart - modules["scr"].gross, 0.0))
         return Requirement(with_total(modules | {"ring_fencing": added}), notional)
 
-    def with_and_without_supplied(
-        self, exposures: Exposures
-    ) -> tuple[dict[str, Charge], dict[str, Charge]]:
-        """A catastrophe that is supplied is nil in the second."""
-        leaves = self._leaves(exposures)
-        used, calculated = (
-            complete(Tree(leaves, self.rules, each), exposures.volumes)
-            for each in (self.supplied, NOTHING_SUPPLIED)
+    def differences(self, exposures: Exposures) -> Differences:
+        """A catastrophe that is supplied counts as calculated at nil."""
+        if self.supplied == NOTHING_SUPPLIED:
+            return Differences({}, {})
+        return self._differences(self._leaves(exposures), exposures)
+
+    def _differences(self, leaves: Mapping[str, Charge], exposures: Exposures) -> Differences:
+        tree = Tree(leaves, self.rules, self.supplied)
+        used = complete(tree, exposures.volumes)
+        # What stands on top of the BSCR is calculated on the BSCR that is used.
+        calculated = Tree(leaves, self.rules).modules() | _on_top(
+            used["bscr"], exposures.volumes, self.rules
         )
-        return used, calculated
+        return Differences.of(self.supplied, used, calculated)
 
     def _leaves(
         self, exposures: Exposures, deciding: Sequence[ScenarioLoss] = ()
@@ -101,13 +116,27 @@ class StandardFormula:
         ]
         type2 = default.receivables_charge(items, parties, rules.default)
         intangibles = math.fsum(each.amount for each in items if each.item == "intangible_assets")
-        return {
+        leaves = {
             **market_charges(on_markets, exposures.currency, rules.market.currency, deciding),
             **underwriting_charges(underwriting, rules),
             "default.type1": Charge.of(default.type1_charge(claims, rules.default)),
             "default.type2": Charge.of(type2 + default.loans_charge(held, rules)),
             "intangible": Charge.of(rules.intangible.fall * max(intangibles, 0.0)),
         }
+        marked = _resting_on_supplied(exposures, rules) & set(leaves)
+        return leaves | {name: replace(leaves[name], status="supplied") for name in marked}
+
+
+def _resting_on_supplied(exposures: Exposures, rules: RuleSet) -> set[str]:
+    """The modules that supplied provisions enter."""
+    books = {
+        (each.line, each.segment) for each in exposures.provisions if each.status == "supplied"
+    }
+    reserved = dict(zip(("non_life", "health"), PREMIUM_AND_RESERVE, strict=True))
+    modules = {reserved.get(rules.lines.by_name[line].module, "") for line, _ in books}
+    return modules | {
+        each.scenario for each in exposures.losses if (each.line, each.segment) in books
+    }
 
 
 def reinsurers_claims(
@@ -122,12 +151,18 @@ def reinsurers_claims(
 
 def complete(tree: Tree, volumes: Sequence[Volume]) -> dict[str, Charge]:
     """With operational risk, the loss absorbency of technical provisions, and their total."""
-    modules, supplied = tree.modules(), tree.supplied
-    bscr, bonuses = modules["bscr"], net_volume(volumes, "discretionary_benefits")
-    operational = Charge.of(operational_charge(volumes, bscr.gross, tree.rules))
-    modules["operational"] = supplied.over("operational", operational)
-    modules["lac_tp"] = supplied.over("lac_tp", absorbed_by_provisions(bscr, bonuses))
-    return with_total(modules)
+    modules = tree.modules()
+    on_top = _on_top(modules["bscr"], volumes, tree.rules)
+    return with_total(
+        modules | {name: tree.supplied.over(name, each) for name, each in on_top.items()}
+    )
+
+
+def _on_top(bscr: Charge, volumes: Sequence[Volume], rules: RuleSet) -> dict[str, Charge]:
+    return {
+        "operational": Charge.of(operational_charge(volumes, bscr.gross, rules)),
+        "lac_tp": absorbed_by_provisions(bscr, net_volume(volumes, "discretionary_benefits")),
+    }
 
 
 def absorbed_by_provisions(bscr: Charge, discretionary_benefits: float) -> Charge:

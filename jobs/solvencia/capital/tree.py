@@ -62,21 +62,6 @@ class Supplied:
         limit = min if module in ABSORBING else max
         return Charge(limit(total.gross, 0.0), limit(total.net, 0.0), "supplied")
 
-    def as_adjustments(
-        self, used: Mapping[str, Charge], calculated: Mapping[str, Charge]
-    ) -> "Supplied":
-        """With each charge as what it adds to the calculated one, for a part or a larger whole."""
-        added = {
-            name: Charge(
-                used[name].gross - calculated[name].gross,
-                used[name].net - calculated[name].net,
-                "supplied",
-            )
-            for name in self.charges
-            if name in calculated
-        }
-        return Supplied(adjustments={**self.adjustments, **added})
-
 
 NOTHING_SUPPLIED = Supplied()
 

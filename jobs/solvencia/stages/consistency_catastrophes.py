@@ -132,8 +132,12 @@ def _missing(
             [row for row in rows if row["segment"] == name],
             _EXPECTED.get(_kind_of(bearer, rules), []),
         )
-        given = supplied | {row["scenario"] for row in own}
-        lacking = [" or ".join(each) for each in groups if not given & set(each)]
+        given = {row["scenario"] for row in own}
+        lacking = [
+            " or ".join(left)
+            for each in groups
+            if not given & set(each) and (left := [n for n in each if n not in supplied])
+        ]
         perils = [
             each for group in groups for each in group if each in _NATURAL and each not in supplied
         ]

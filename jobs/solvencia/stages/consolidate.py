@@ -32,6 +32,7 @@ from solvencia.stages.step import Step
 from solvencia.stages.supplied import supplied_charges
 from solvencia.stages.variations import MEASURES, sources_without, variation_name
 
+_NETTED = ("market.interest", "market.currency", "market.concentration")
 _LIMITS = Note(
     "Subsidiaries are taken as wholly owned, with no dealings among them and all own funds "
     "available to the group; the parent holds nothing else."
@@ -137,8 +138,17 @@ def _consolidate(
             [row | {n: row[n] * rate for n in ("amount", "net_amount")} for row in rows],
         )
     step.note(_LIMITS, *doubts)
-    if any(supplied_charges(each.read("supplied_items"), rules).charges for each in members):
-        step.note(Note("What a supplied charge adds to a member's module, it adds to the group's."))
+    supplied = [supplied_charges(each.read("supplied_items"), rules) for each in members]
+    modules = {name for each in supplied for name in (*each.charges, *each.adjustments)}
+    if modules:
+        step.note(
+            Note("What a supplied charge changes in a member's module, it changes in the group's.")
+        )
+    if len(members) > 1 and (
+        netted := sorted(name for name in modules if name == "market" or name.startswith(_NETTED))
+    ):
+        text = "A member supplies {}, whose exposures offset or add up otherwise in the group."
+        step.note(warning(text.format(listed(netted))))
     if own := [each.record.entity for each in members if len(each.read("specific_parameters"))]:
         step.note(
             Note(f"The group takes standard parameters, also for the business of {listed(own)}.")

@@ -6,9 +6,9 @@ from functools import partial
 
 from solvencia.capital.catastrophe.losses import catastrophe_modules
 from solvencia.capital.deferred_tax import TAX_ASSETS, TAX_LIABILITIES, revaluations
-from solvencia.capital.exposures import Exposures, totals
+from solvencia.capital.exposures import Exposures, net_volume, totals
 from solvencia.capital.mcr import Floors, absolute_floors
-from solvencia.capital.position import Terms, solo_position
+from solvencia.capital.position import Position, Terms, solo_position
 from solvencia.capital.reference_undertaking import ReferenceUndertaking, RunOff
 from solvencia.capital.risk_margin import LineMargin, MarginCalculation
 from solvencia.capital.standard_formula import StandardFormula, uncovered_lines, with_own_parameters
@@ -50,6 +50,10 @@ def land_margin(rules: RuleSet, subsidiary: Subsidiary, step: Step) -> None:
         each.line: replace(each, percentile_margin=percentile.get(each.line))
         for each in margin.by_line
     }
+    for line in {each.line for each in exposures.provisions if each.status == "supplied"} & set(
+        margins
+    ):
+        margins[line] = replace(margins[line], status="supplied")
     for row in step.read("supplied_items").to_pylist():
         if (row["kind"], row["target"]) == ("adjustment", "risk_margin"):
             own = margins.get(row["line"], LineMargin(row["line"], 0.0))
@@ -94,7 +98,8 @@ def land_solo_position(
     if statutory:
         step.add("reconciliation", revaluations(position.balance_sheet, statutory))
     step.note(
-        *_tax_notes(exposures, subsidiary, terms), *_parameter_notes(exposures, formula, rules)
+        *_absorbency_notes(exposures, subsidiary, terms, position),
+        *_parameter_notes(exposures, formula, rules),
     )
 
 
@@ -132,9 +137,19 @@ def _floors(
     return floors.scaled(market.closing_rate(currency))
 
 
-def _tax_notes(exposures: Exposures, subsidiary: Subsidiary, terms: Terms) -> Iterator[Note]:
+def _absorbency_notes(
+    exposures: Exposures, subsidiary: Subsidiary, terms: Terms, position: Position
+) -> Iterator[Note]:
     delivered = {each.item for each in exposures.other_items if each.status == "calculated"}
-    if subsidiary.tax_rate is None:
+    if position.ring_fences:
+        yield Note(
+            "A ring fence's own funds are before any calculated deferred tax or transitional."
+        )
+    if -position.modules["lac_tp"].gross > max(
+        net_volume(exposures.volumes, "discretionary_benefits"), 0
+    ):
+        yield warning("The supplied lac_tp exceeds the future discretionary benefits (Art. 206).")
+    if subsidiary.tax_rate is None and position.modules["lac_dt"].status == "calculated":
         yield warning(
             "No tax_rate is set, so deferred taxes absorb no loss, and none are calculated."
         )

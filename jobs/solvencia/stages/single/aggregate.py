@@ -1,7 +1,7 @@
 """Aggregates charges from a file up to the SCR, to re-perform a filing."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -11,6 +11,7 @@ from solvencia.capital.tree import (
     ON_TOP_OF_BSCR,
     WORST_OF,
     Charge,
+    Supplied,
     Tree,
     is_within,
     modules_below,
@@ -28,7 +29,11 @@ from solvencia.settings.model import Files
 _AMOUNTS = ("amount", "gross", "net")
 _CHARGES = Contract(
     "charges",
-    (Column("module", "text"), *(Column(name, "number", optional=True) for name in _AMOUNTS)),
+    (
+        Column("module", "text"),
+        Column("status", "text", optional=True),
+        *(Column(name, "number", optional=True) for name in _AMOUNTS),
+    ),
 )
 _ONE_FIGURE = ("scr", "intangible", *ON_TOP_OF_BSCR)
 _INTEREST = "market.interest"
@@ -65,7 +70,8 @@ def aggregate_file(path: Path, rules: RuleSet, files: Files) -> Aggregation:
         name: Charge(row["gross"], row["net"]) if has_net else Charge.of(row["amount"])
         for name, row in by_module.items()
     }
-    modules, notes = _aggregated(given, rules, file)
+    adjusted = [name for name, row in by_module.items() if row["status"] == "supplied"]
+    modules, notes = _aggregated(given, adjusted, rules, file)
     if problems := [
         Problem(
             f"its parts give {modules[name].gross:,.2f} gross and {modules[name].net:,.2f} net",
@@ -105,12 +111,13 @@ def _faults(
 
 
 def _aggregated(
-    given: Mapping[str, Charge], rules: RuleSet, file: str
+    given: Mapping[str, Charge], adjusted: Sequence[str], rules: RuleSet, file: str
 ) -> tuple[dict[str, Charge], list[Note]]:
     def has_parts(module: str) -> bool:
         return any(part in given for part in modules_below(module, rules))
 
     leaves = {name: each for name, each in given.items() if not has_parts(name) and name != "scr"}
+    notes: list[Note] = []
     if "bscr" in leaves:
         modules = {"bscr": leaves["bscr"]} | {n: leaves[n] for n in ("intangible",) if n in leaves}
     else:
@@ -125,7 +132,7 @@ def _aggregated(
                 f"Name it {paths}",
                 file,
             )
-        modules = Tree(leaves, rules).modules()
+        modules, notes = _with_adjustments(Tree(leaves, rules), given, adjusted)
     shown = [
         name for name in modules if name == "bscr" or any(is_within(each, name) for each in given)
     ]
@@ -136,7 +143,7 @@ def _aggregated(
         for part in parts_of(name, rules)
         if part not in shown
     ]
-    notes = [Note(f"Not given, and taken as zero: {listed(absent, 30)}.")] if absent else []
+    notes += [Note(f"Not given, and taken as zero: {listed(absent, 30)}.")] if absent else []
 
     on_top = {name: leaves[name] for name in ON_TOP_OF_BSCR if name in leaves}
     bscr = modules["bscr"]
@@ -146,6 +153,24 @@ def _aggregated(
             Note("lac_tp is the net BSCR less the gross, with no cap at the future bonuses.")
         )
     return with_total({name: modules[name] for name in shown} | on_top), notes
+
+
+def _with_adjustments(
+    tree: Tree, given: Mapping[str, Charge], adjusted: Sequence[str]
+) -> tuple[dict[str, Charge], list[Note]]:
+    """A parent that is marked as supplied may differ from its parts, by its manual adjustment."""
+    adjustments: dict[str, Charge] = {}
+    tree = replace(tree, supplied=Supplied(adjustments=adjustments))
+    for name in (
+        each for each in reversed([*modules_below("bscr", tree.rules)]) if each in adjusted
+    ):
+        if not _agree(given[name], found := tree.charge(name)):
+            adjustments[name] = Charge(given[name].gross - found.gross, given[name].net - found.net)
+    notes = [
+        Note(f"{name} is supplied, and differs from its parts by {each.gross:,.2f}.")
+        for name, each in adjustments.items()
+    ]
+    return tree.modules(), notes
 
 
 def _agree(given: Charge, calculated: Charge) -> bool:
