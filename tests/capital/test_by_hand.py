@@ -14,7 +14,6 @@ from solvencia.capital.exposures import (
     ScenarioLoss,
     Volume,
 )
-from solvencia.capital.group import group_position
 from solvencia.capital.mcr import absolute_floors
 from solvencia.capital.operational import operational_charge
 from solvencia.capital.own_funds import Tiers, eligible_for_mcr, eligible_for_scr, own_fund_items
@@ -433,19 +432,6 @@ def test_absolute_floors(rules, life, non_life, floor):
     assert absolute_floors(volumes, rules).whole == floor
 
 
-def test_opposite_interest_exposures_offset_in_a_group(rules):
-    members = [member(rules, exposures(losses=interest(*each))) for each in ((60, -55), (-45, 50))]
-    assert group_position(members, "EUR", None, rules).modules["market.interest"].gross == approx(
-        15
-    )
-
-
-def test_the_group_scr_is_at_least_the_sum_of_the_solo_mcrs(rules):
-    members = [member(rules, exposures(losses=interest(25, 0)), floor=40.0)] * 2
-    position = group_position(members, "EUR", None, rules)
-    assert (position.scr, position.modules["group_floor"].gross) == approx((80, 30))
-
-
 def test_a_supplied_charge_does_not_diversify_against_a_ring_fenced_fund(rules):
     exposed = exposures(
         losses=[ScenarioLoss("market.property", "other_life", "a", "EUR", 100, 100, portfolio="f")],
@@ -464,20 +450,6 @@ def test_a_ring_fenced_fund_takes_the_whole_insurers_currency_move(rules):
         portfolios=(Portfolio("f", ring_fenced=True),),
     )
     assert (found["market.currency"], found["scr"]) == approx((25, 50))
-
-
-def test_a_members_supplied_charge_leaves_the_groups_own_currency_risk(rules):
-    home = replace(
-        member(rules, exposures(losses=interest(25, 0))),
-        supplied=Supplied({"market.currency": Charge.of(7)}),
-    )
-    abroad = exposures(
-        holding("cash", 1000, asset_currency="USD", treatment="zero_risk"), losses=interest(9, 0)
-    )
-    members = [home, member(rules, replace(abroad, currency="USD"), "b")]
-    assert group_position(members, "EUR", None, rules).modules["market.currency"] == Charge(
-        257, 257, "supplied"
-    )
 
 
 def test_annuities_from_claims_do_not_make_a_composite(rules):

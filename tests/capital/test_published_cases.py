@@ -14,7 +14,9 @@ from solvencia.capital import default
 from solvencia.capital.catastrophe.man_made import motor_loss
 from solvencia.capital.deferred_tax import Taxes
 from solvencia.capital.exposures import OtherItem
-from solvencia.capital.group import Member, absorbed_by_taxes, minimum_scr, sum_margins
+from solvencia.capital.group.members import Member
+from solvencia.capital.group.requirement import absorbed_by_taxes, minimum_scr, sum_margins
+from solvencia.capital.group.structure import Stake
 from solvencia.capital.mcr import Floors, linear_parts, minimum_capital, notional_mcrs
 from solvencia.capital.operational import operational_charge
 from solvencia.capital.own_funds import Tiers, eligible_for_mcr, eligible_for_scr, own_fund_items
@@ -133,7 +135,7 @@ def reconciliation_reserve(excess_of_assets, other_basic_items, **deducted):
     return {"reconciliation_reserve": sum(e.amount for e in items if e.item.startswith("reconc"))}
 
 
-SOLO = Member("a", exposures(), {}, None, (), (), (), 0.0, 1.0)
+SOLO = Member(Stake("a"), exposures(), {}, (), (), (), 0.0)
 
 
 def group_minimum_scr(solo_mcr):

@@ -27,3 +27,30 @@ def test_no_engine_setting_reaches_the_lake(group):
     (run,) = group.show("runs", "--entity", "vita")
     assert "replicates" in run["settings"]
     assert "hush" not in str(run)
+
+
+HOLDING = '[subsidiaries.top]\nkind = "holding"\ncurrency = "EUR"\n'
+METHOD_2 = 'treatment = "deduction_and_aggregation"'
+
+
+@pytest.mark.parametrize(
+    ("vita", "danni", "message"),
+    [
+        ("owners.danni = 0.5", "owners.vita = 0.5", "circle: vita owns danni owns vita"),
+        ("owners.top = 1", "owners.danni = 0.1", "circle: danni owns danni"),
+        ("owners.top = 1", "owners = { top = 0.7, vita = 0.4 }", "owners hold 110% of it"),
+        ("owners.top = 1", "owners.top = 80", "`subsidiaries.danni.owners.top`: Input should be"),
+        ("owners.top = 1", "owners.vida = 1", "not a member. Write 'vita'"),
+        ("owners.top = 1", "", "only the parent may be without owners, and danni, top all are"),
+        (f"owners.top = 1\n{METHOD_2}", "owners.vita = 1", "cannot have the treatment full"),
+        ("owners.top = 1", 'delivers = "figures"', "consolidation needs its books or a package"),
+        ("owners.top = 1", 'treatment = "other_financial"', "goes with treatment"),
+        ('owners.top = 1\nname = "Danni"', "owners.top = 1", "stands for two members"),
+        ('delivers = "package"\ntax_rate = 0.2', "", "closed elsewhere has no use for tax_rate"),
+    ],
+)
+def test_a_structure_that_cannot_be_is_refused(group, vita, danni, message):
+    group.append("solvencia.toml", HOLDING)
+    group.set("vita", vita)
+    group.set("danni", danni)
+    assert message in group.refusal("check")

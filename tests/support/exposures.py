@@ -1,11 +1,13 @@
 """Exposures typed in by hand, for the capital calculation alone."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 
 import numpy as np
 
 from solvencia.capital.exposures import GENERAL, Exposures, Volume
-from solvencia.capital.group import Member
+from solvencia.capital.group.members import Member, Members
+from solvencia.capital.group.position import consolidate
+from solvencia.capital.group.structure import Stake, with_shares
 from solvencia.capital.holdings import UNRATED, Holdings
 from solvencia.capital.mcr import Floors
 from solvencia.capital.position import Terms, solo_position
@@ -24,6 +26,7 @@ def holding(kind="property", value=100.0, **given):
         "asset_currency": "EUR",
         "portfolio": GENERAL,
         "linked": False,
+        "concentration_exempt": False,
         "credit_quality_step": UNRATED,
         "solvency_ratio": np.nan,
         "modified_duration": np.nan,
@@ -55,6 +58,20 @@ def charges(rules, *held, **others):
 
 
 def member(rules, exposed, name="a", floor=1.0, margins=(), **terms):
-    solo = solo_position(exposed, margins, formula(rules), Terms(Floors(floor, {}), **terms))
-    figures = solo.margins, solo.balance_sheet, solo.own_funds, solo.mcr
-    return Member(name, exposed, solo.modules, NOTHING_SUPPLIED, *figures, closing_rate=1.0)
+    """`name` may be its `Stake`."""
+    stake = Stake(name) if isinstance(name, str) else name
+    floors = Floors(floor, {}) if stake.role == "insurer" else None
+    solo = solo_position(exposed, margins, formula(rules), Terms(floors, **terms))
+    figures = solo.modules, solo.margins, solo.balance_sheet, solo.own_funds, solo.mcr
+    return Member(stake, exposed, *figures, ring_fences=solo.ring_fences)
+
+
+def members_of(*members):
+    stakes = with_shares([each.stake for each in members])
+    return Members(
+        [replace(each, stake=stake) for each, stake in zip(members, stakes, strict=True)]
+    )
+
+
+def consolidated(rules, *members, home="EUR", add_on=0.0):
+    return consolidate(members_of(*members), home, lambda: 1.0, rules, add_on)

@@ -167,6 +167,8 @@ def life_insurer(folder, policies, spot=SPOT):
             group.put(f"{name}.csv", as_csv(rows))
         else:
             group.path(f"{name}.csv").unlink(missing_ok=True)
+    health = [name for name, e in policies.items() if e.kind == "disability_income" and e.health]
+    group.no_catastrophes("vita", **dict.fromkeys(health, "mass_accident pandemic"))
     equities = [
         f"{name},equity,EUR,{each.fund_value * each.count or 1e6},,,type1,,,,,{name}\n"
         for name, each in funded.items()

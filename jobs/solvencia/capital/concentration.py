@@ -22,7 +22,7 @@ _ROUNDING = 1e-9
 def concentration_charge(holdings: Holdings, other_assets: float, rules: RuleSet) -> float:
     """The root of the sum, over single names, of (factor x excess over the threshold)^2."""
     in_base = ~holdings.linked & ~holdings.of_kind("cash", *DERIVATIVES)
-    in_base &= ~in_default_risk(holdings, rules)
+    in_base &= ~in_default_risk(holdings, rules) & ~holdings.concentration_exempt
     assets = math.fsum(holdings.value[in_base]) + other_assets
     market, limits = rules.market, rules.market.concentration
     held = holdings.where(in_base & ~free_of_risk(holdings, market) & (holdings.value > 0))

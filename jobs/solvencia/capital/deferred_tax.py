@@ -23,7 +23,7 @@ _STATUTORY_ITEM = {
     **dict.fromkeys((*items.RECEIVABLES, *items.OWED_BY_INSURERS), "other_assets"),
     **dict.fromkeys(("best_estimate", "risk_margin", TRANSITIONAL), "technical_provisions"),
     **dict.fromkeys(items.SUBORDINATED, "subordinated_liabilities"),
-    **dict.fromkeys(("payables", DERIVATIVE_LIABILITIES), "other_liabilities"),
+    **dict.fromkeys(("payables", "borrowings", DERIVATIVE_LIABILITIES), "other_liabilities"),
 }
 
 

@@ -183,6 +183,18 @@ class Exposures:
     portfolios: tuple[Portfolio, ...] = ()
     catastrophes: Catastrophes = Catastrophes()  # noqa: RUF009 - frozen
 
+    def translated(self, rate: float) -> Self:
+        return replace(
+            self,
+            provisions=tuple(each.translated(rate) for each in self.provisions),
+            losses=tuple(each.translated(rate) for each in self.losses),
+            volumes=tuple(each.translated(rate) for each in self.volumes),
+            holdings=self.holdings.translated(rate),
+            other_items=tuple(each.translated(rate) for each in self.other_items),
+            counterparties=tuple(each.translated(rate) for each in self.counterparties),
+            catastrophes=self.catastrophes.translated(rate),
+        )
+
     def of_portfolios(self, names: Collection[str]) -> "Exposures":
         """Catastrophes and collateral are those of the general portfolio."""
         general = GENERAL in names

@@ -25,12 +25,14 @@ class Holdings:
     kind: Texts
     treatment: Texts
     equity_type: Texts
+    issuer: Texts
     single_name: Texts
     issuer_country: Texts
     asset_currency: Texts
     booked_as: Texts
     portfolio: Texts
     linked: Booleans
+    concentration_exempt: Booleans
     credit_quality_step: Integers
     solvency_ratio: Floats
     modified_duration: Floats
@@ -50,7 +52,7 @@ class Holdings:
     def where(self, kept: Booleans) -> Self:
         return type(self)(*(getattr(self, field.name)[kept] for field in fields(self)))
 
-    def translated(self, rate: float) -> Self:
+    def translated(self, rate: float | Floats) -> Self:
         return replace(self, **{name: getattr(self, name) * rate for name in _AMOUNTS})
 
     def of_kind(self, *kinds: str) -> Booleans:

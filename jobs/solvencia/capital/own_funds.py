@@ -23,6 +23,7 @@ _BEYOND_THE_EXCESS = {
     "ancillary_tier2": "tier2_ancillary",
     "ancillary_tier3": "tier3_ancillary",
 }
+TIER_OF = _IN_THE_EXCESS | _BEYOND_THE_EXCESS
 
 
 @dataclass(frozen=True)
@@ -49,6 +50,9 @@ class Tiers:
             *(math.fsum(each.amount for each in listed if each.tier == name) for name in names)
         )
 
+    def __add__(self, other: "Tiers") -> "Tiers":
+        return Tiers(*map(math.fsum, zip(astuple(self), astuple(other), strict=True)))
+
     @property
     def total(self) -> float:
         return math.fsum(astuple(self))
@@ -62,10 +66,16 @@ def own_fund_items(excess: float, status: Status, amounts: Mapping[str, float]) 
         for name in (*_DEDUCTED, *_IN_THE_EXCESS)
         if amounts.get(name)
     ]
-    tiers = _IN_THE_EXCESS | _BEYOND_THE_EXCESS
     return reserve + [
-        FundItem(name, tiers[name], amounts[name]) for name in tiers if amounts.get(name)
+        FundItem(name, tier, amounts[name]) for name, tier in TIER_OF.items() if amounts.get(name)
     ]
+
+
+def amounts_of(items: Iterable[FundItem]) -> dict[str, float]:
+    """The amounts that `own_fund_items` made these from."""
+    listed = {each.item: each.amount for each in items}
+    deducted = {name: -listed.get(f"reconciliation_reserve.{name}", 0.0) for name in _DEDUCTED}
+    return deducted | {name: listed.get(name, 0.0) for name in TIER_OF}
 
 
 def eligible_for_scr(available: Tiers, scr: float, limits: TierLimits) -> Tiers:

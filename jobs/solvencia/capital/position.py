@@ -25,9 +25,10 @@ from solvencia.rules.parameters import TierLimits
 @dataclass(frozen=True)
 class Terms:
     """What an insurer's position rests on, besides its exposures. `statutory` is its statutory
-    balance sheet by item, and `transitional` today's deduction from its provisions (Dir. 308d)."""
+    balance sheet by item, and `transitional` today's deduction from its provisions (Dir. 308d).
+    What is not an insurer has no `floors`, and no MCR."""
 
-    floors: Floors
+    floors: Floors | None
     tax_rate: float = 0.0
     statutory: Mapping[str, float] = field(default_factory=dict)
     transitional: float = 0.0
@@ -43,10 +44,18 @@ class RingFence:
     restricted_own_funds: float
     deduction: float
 
+    def translated(self, rate: float) -> "RingFence":
+        amounts = self.notional_scr, self.restricted_own_funds, self.deduction
+        return RingFence(self.portfolio, *(each * rate for each in amounts))
+
 
 @dataclass(frozen=True)
 class Position:
-    """`linear_mcr` is None for a group, whose `mcr` is its minimum consolidated SCR."""
+    """`linear_mcr` is None for a group, whose `mcr` is its minimum consolidated SCR.
+
+    A group's `aggregated_funds` and `aggregated_scr` are of members that keep their own limits on
+    tiers, so they are outside the group's.
+    """
 
     modules: dict[str, Charge]
     margins: Sequence[LineMargin]
@@ -57,26 +66,36 @@ class Position:
     linear_mcr: float | None = None
     notional_mcrs: Sequence[NotionalMcr] = ()
     ring_fences: Sequence[RingFence] = ()
+    aggregated_funds: Sequence[FundItem] = ()
+    aggregated_scr: float = 0.0
+    group_mcr: float | None = None
 
     @property
     def scr(self) -> float:
         return self.modules["scr"].gross
 
     @property
+    def fund_items(self) -> list[FundItem]:
+        return [*self.own_funds, *self.aggregated_funds]
+
+    @property
     def status(self) -> Status:
-        return status_of([self.modules["scr"].status, *(each.status for each in self.own_funds)])
+        return status_of([self.modules["scr"].status, *(each.status for each in self.fund_items)])
 
     @property
     def available(self) -> Tiers:
-        return Tiers.of(self.own_funds)
+        return Tiers.of(self.fund_items)
 
     @property
     def eligible_for_scr(self) -> Tiers:
-        return eligible_for_scr(self.available, self.scr, self.limits)
+        own = eligible_for_scr(
+            Tiers.of(self.own_funds), self.scr - self.aggregated_scr, self.limits
+        )
+        return own + Tiers.of(self.aggregated_funds)
 
     @property
     def eligible_for_mcr(self) -> Tiers:
-        return eligible_for_mcr(self.available, self.mcr, self.limits)
+        return eligible_for_mcr(Tiers.of(self.own_funds), self.mcr, self.limits)
 
 
 def solo_position(
@@ -112,17 +131,17 @@ def solo_position(
         replace(each, status="supplied") if each.item.rpartition(".")[2] in adjusted else each
         for each in own_fund_items(sheet[-1].amount, sheet[-1].status, amounts)
     ]
-    linear, scr = linear_parts(exposures.volumes, rules), modules["scr"].gross
-    return Position(
-        modules=modules,
-        margins=margins,
-        balance_sheet=sheet,
-        own_funds=own_funds,
+    position = Position(
+        modules, margins, sheet, own_funds, 0.0, rules.own_funds, ring_fences=fences
+    )
+    if terms.floors is None:
+        return position
+    linear, scr = linear_parts(exposures.volumes, rules), position.scr
+    return replace(
+        position,
         mcr=minimum_capital(math.fsum(linear.values()), scr, terms.floors.whole, rules.mcr),
-        limits=rules.own_funds,
         linear_mcr=math.fsum(linear.values()),
         notional_mcrs=notional_mcrs(linear, scr, terms.floors, rules.mcr),
-        ring_fences=fences,
     )
 
 

@@ -28,6 +28,10 @@ class LineMargin:
     status: Status = "calculated"
     percentile_margin: float | None = None
 
+    def translated(self, rate: float) -> "LineMargin":
+        percentile = self.percentile_margin and self.percentile_margin * rate
+        return LineMargin(self.line, self.amount * rate, self.status, percentile)
+
 
 @dataclass(frozen=True)
 class ProjectedCapital:

@@ -41,6 +41,9 @@ class Charge:
         """A charge that no discretionary benefit absorbs."""
         return cls(amount, amount, status)
 
+    def translated(self, rate: float) -> "Charge":
+        return Charge(self.gross * rate, self.net * rate, self.status)
+
 
 NO_CHARGE = Charge.of(0.0)
 
@@ -51,6 +54,10 @@ class Supplied:
 
     charges: Mapping[str, Charge] = field(default_factory=dict)
     adjustments: Mapping[str, Charge] = field(default_factory=dict)
+
+    def translated(self, rate: float) -> "Supplied":
+        both = (self.charges, self.adjustments)
+        return Supplied(*({name: x.translated(rate) for name, x in own.items()} for own in both))
 
     def replaces(self, module: str) -> bool:
         return any(is_within(module, name) for name in self.charges)

@@ -34,6 +34,7 @@ valuation_date = click.option(
 )
 entity = click.option("--entity", metavar="ID", help="One subsidiary, or the group. [default: all]")
 rules = click.option("--rules", metavar="NAME", help="The rule set. [default: that in force]")
+basis = click.option("--basis", help="official, what_if or working. [default: official]")
 run_id = click.option(
     "--run", "run_id", metavar="ID", help="One published run, current or superseded."
 )

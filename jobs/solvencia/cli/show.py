@@ -22,7 +22,7 @@ _NOT_IN_A_TABLE = ("run_id", "step", "valuation_date", "rules", "basis")
 @options.valuation_date
 @options.entity
 @options.rules
-@click.option("--basis", help="official, what_if or working. [default: official]")
+@options.basis
 @options.what_if
 @options.run_id
 @options.lake
@@ -43,7 +43,8 @@ def show(
 
     Tables include solvency, scr, best_estimate, risk_margin, balance_sheet, own_funds, cash_flows,
     holdings, measure_impacts, policy_values, life_totals, fair_values, reserves,
-    reserve_distribution, recoverables, notes and steps.
+    reserve_distribution, recoverables, group_members, internal_transactions, diversification,
+    notes and steps.
     """
     from solvencia.contracts import contract
     from solvencia.reports.published import Selection, read_published

@@ -68,6 +68,20 @@ def find_deliveries(
     return found
 
 
+def find_packages(workspace: Workspace, day: date, entity: str) -> list[SourceFile]:
+    """Of a member that closes elsewhere, whose folder holds no other data."""
+    folder = workspace.inputs(day) / entity
+    shown = folder.relative_to(workspace.folder).as_posix()
+    paths = [each for own in _contents(folder).values() for each in own if not _is_template(each)]
+    if others := [each for each in paths if each.suffix.lower() != ".zip" or not each.is_file()]:
+        reason = f"{entity} delivers a package, so this would be left out"
+        raise InputRefused(*(Problem(reason, "Move it away", f"{shown}/{e.name}") for e in others))
+    if not paths:
+        remedy = "Put the file there that `solvencia package` writes in the member's own workspace"
+        raise InputRefused(Problem(f"the package of {entity} is missing", remedy, shown))
+    return [SourceFile(each, f"{shown}/{each.name}") for each in paths]
+
+
 def open_delivery(source: SourceFile, table: Contract) -> Sheet:
     name = Path(source.name).name
     if eiopa.FILE_NAME.fullmatch(name):
@@ -123,7 +137,7 @@ def _stray(file: str, name: str, wanted: dict[str, list[Path]]) -> Problem:
     if name in wanted:
         return Problem(f"the table {name} is not read from this folder", "Move it", file)
     if name in contracts("inputs"):
-        remedy = "Remove it, or change the subsidiary's `kind` in solvencia.toml"
+        remedy = "Remove it, or change the subsidiary's `kind` or `delivers` in solvencia.toml"
         return Problem(f"this kind of subsidiary has no table {name}", remedy, file)
     remedy = f"{choose_from(name, wanted)}, or move the file away"
     if Path(file).suffix.lower() in xtbml.SUFFIXES:

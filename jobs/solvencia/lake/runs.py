@@ -2,7 +2,7 @@
 
 import json
 import uuid
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from datetime import date, datetime
@@ -38,7 +38,7 @@ class RunRecord:
 @dataclass(frozen=True)
 class RunInput:
     run_id: str
-    kind: Literal["file", "member", "previous", "year_end"]
+    kind: Literal["file", "package", "member", "previous", "year_end"]
     name: str
     source: str
     sha256: str | None
@@ -62,6 +62,13 @@ class StepRecord:
     @property
     def reused(self) -> bool:
         return self.source_run_id != self.run_id
+
+
+@dataclass(frozen=True)
+class FinishedRun:
+    record: RunRecord
+    inputs: Sequence[RunInput]
+    steps: Mapping[str, StepRecord]
 
 
 def new_run_id(entity: str, now: datetime) -> str:
@@ -93,6 +100,19 @@ def load_steps(lake: Lake, **equal_to: str) -> list[StepRecord]:
     """The finished steps with these values, oldest first."""
     steps = from_table(Snapshot(lake, "steps").rows(**equal_to), StepRecord)
     return sorted(steps, key=lambda step: step.finished_at)
+
+
+def load_finished(lake: Lake, run_ids: Sequence[str]) -> list[FinishedRun]:
+    """Of published runs. Each table is opened once, however many they are."""
+    records, inputs, steps = (Snapshot(lake, name) for name in ("runs", "run_inputs", "steps"))
+    return [
+        FinishedRun(
+            from_table(records.rows(run_id=run_id), RunRecord)[0],
+            from_table(inputs.rows(run_id=run_id), RunInput),
+            {each.step: each for each in from_table(steps.rows(run_id=run_id), StepRecord)},
+        )
+        for run_id in run_ids
+    ]
 
 
 def commit_parts(lake: Lake, writer: PartWriter, parts: Sequence[Part]) -> None:

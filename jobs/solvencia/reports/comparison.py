@@ -37,7 +37,7 @@ def compared(lake: Lake, run_ids: Sequence[str]) -> Iterator[Compared]:
     solvency = [_rows(lake, run_id, "solvency")[0] for run_id in run_ids]
     first, last = solvency[0], solvency[-1]
     status = _status(first, last)
-    for name in _HEADLINES:
+    for name in (each for each in _HEADLINES if first[each] is not None):
         yield Compared(name, first[name], last[name], last[name] - first[name], status)
     for part, (before, after) in zip(
         (*BLENDED_PARTS, "rest"), itertools.pairwise(solvency), strict=True

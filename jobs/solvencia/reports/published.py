@@ -1,6 +1,6 @@
 """Chooses published runs and reads a table through them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -17,9 +17,10 @@ from solvencia.lake.publications import (
     find_publication,
     published_rows,
 )
-from solvencia.lake.runs import load_inputs
+from solvencia.lake.runs import load_inputs, load_run
 from solvencia.progress import printable
 from solvencia.rules import choose_rules
+from solvencia.settings.model import Settings
 from solvencia.settings.workspace import Workspace
 
 
@@ -114,15 +115,23 @@ def _current_runs(
     warnings = [
         f"Nothing is published for {each} at {close}." for each in wanted if each not in of_close
     ]
-    for publication in chosen:
-        if stale := _republished_members(lake, publication, of_close):
-            entity = publication.subject.entity
-            warnings.append(f"{entity} is stale: {', '.join(stale)} published again since.")
+    for publication in (e for e in chosen if e.subject.entity == workspace.settings.group.id):
+        warnings += staleness(lake, publication, of_close, workspace.settings)
     return chosen, warnings
 
 
-def _republished_members(
-    lake: Lake, publication: Publication, current: dict[str, Publication]
-) -> list[str]:
-    members = [each for each in load_inputs(lake, publication.run_id) if each.kind == "member"]
-    return [each.name for each in members if current[each.name].run_id != each.source]
+def consolidated_runs(lake: Lake, group: Publication) -> dict[str, str]:
+    """The run of each member that the group took."""
+    inputs = load_inputs(lake, group.run_id)
+    return {each.name: each.source for each in inputs if each.kind == "member"}
+
+
+def staleness(
+    lake: Lake, group: Publication, current: Mapping[str, Publication], settings: Settings
+) -> Iterator[str]:
+    taken, name = consolidated_runs(lake, group), group.subject.entity
+    if stale := [member for member, run_id in taken.items() if current[member].run_id != run_id]:
+        yield f"{name} is stale: {', '.join(stale)} published again since."
+    then = Settings.model_validate_json(load_run(lake, group.run_id).settings)
+    if then.for_consolidation() != settings.for_consolidation():
+        yield f"{name} was consolidated with another structure than the settings have now."

@@ -162,6 +162,15 @@ class TierLimits(Cited):
     tier2_share_of_mcr: float
 
 
+class GroupRules(Cited):
+    """`contribution_cap` limits a member's contribution, as a multiple of its solo SCR."""
+
+    controlling_share: float
+    minorities_share_internal_funds: bool
+    contribution_cap: float | None = None
+    mcr_share_of_scr: float | None = None
+
+
 class RuleSet(Parameters):
     name: str
     period: Period
@@ -182,3 +191,4 @@ class RuleSet(Parameters):
     risk_margin: RiskMarginRules
     mcr: McrRules
     own_funds: TierLimits
+    group: GroupRules

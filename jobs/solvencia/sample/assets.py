@@ -27,11 +27,13 @@ _GOVERNMENT_SPREAD = 0.003
 
 @dataclass(frozen=True)
 class Portfolio:
-    """`governments` maps each country whose bonds are held to its credit quality step."""
+    """`governments` maps each country whose bonds are held to its credit quality step. `lender`
+    is the member that holds the insurer's subordinated debt."""
 
     prefix: str
     governments: dict[str, int]
     seed: int
+    lender: str | None = None
 
     def write(self, folder: Path, day: date, market: Market, books: Sequence[Backing]) -> None:
         total = max(sum(book.best_estimate for book in books), 0) + sum(
@@ -59,7 +61,7 @@ class Portfolio:
         investments = sum(
             row["market_value"] * market.closing_rate(row["currency"]) for row in rows
         )
-        write_balance(folder, day, investments, books)
+        write_balance(folder, day, investments, books, self.lender)
 
     def _bonds(
         self, value: float, weights: Floats, day: date, market: Market, random: np.random.Generator

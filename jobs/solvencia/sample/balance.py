@@ -10,7 +10,14 @@ from solvencia.sample.market import DATES
 from solvencia.sample.obligations import Backing
 
 
-def write_balance(folder: Path, day: date, investments: float, books: Sequence[Backing]) -> None:
+def subordinated_debt(books: Sequence[Backing]) -> int:
+    return round(0.10 * sum(book.capital for book in books))
+
+
+def write_balance(
+    folder: Path, day: date, investments: float, books: Sequence[Backing], lender: str | None
+) -> None:
+    """`lender` is the member that holds its subordinated debt, if one does."""
     capital = sum(book.capital for book in books)
     premium = sum(book.yearly_premium for book in books)
     items = {
@@ -19,12 +26,17 @@ def write_balance(folder: Path, day: date, investments: float, books: Sequence[B
         "intangible_assets": 0.003 * capital,
         "other_assets": 0.004 * investments,
         "payables": 0.05 * premium,
-        "subordinated_tier2": 0.10 * capital,
+        "subordinated_tier2": subordinated_debt(books),
         "ordinary_capital": 0.2 * capital,
         "foreseeable_dividends": 0.04 * capital,
         "future_taxable_profit": 0.2 * capital,
     }
-    write_rows(folder, "balance_items", [{"item": k, "amount": round(v)} for k, v in items.items()])
+    parties = {"subordinated_tier2": lender}
+    write_rows(
+        folder,
+        "balance_items",
+        [{"item": k, "amount": round(v), "counterparty": parties.get(k)} for k, v in items.items()],
+    )
 
     provisions = sum(1.12 * book.best_estimate + sum(book.linked_funds.values()) for book in books)
     assets = {

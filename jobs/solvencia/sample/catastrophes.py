@@ -65,6 +65,7 @@ _EXPOSURES = {
     ],
     "income": [_row("mass_accident", 0), _row("pandemic", 300, event="permanent_disability")],
 }
+_EXPOSURES["accepted_marine"] = _EXPOSURES["marine"]
 _MOTOR = ("motor_injury", "czech_motor")
 _COVERED = {
     "property": ("windstorm", "earthquake", "flood", "hail", "fire"),

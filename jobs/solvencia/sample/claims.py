@@ -11,7 +11,7 @@ import pyarrow.compute as pc
 
 from solvencia.markets.market import Market
 from solvencia.nonlife.flows import discounted
-from solvencia.sample.files import write_batches, write_rows
+from solvencia.sample.files import Row, write_batches, write_rows
 from solvencia.sample.market import DATES
 from solvencia.sample.obligations import Backing
 from solvencia.sample.reserving import CUTTING, write_assumptions, write_treaties
@@ -48,35 +48,36 @@ class NonLifeBook:
     per_euro: float
     seed: int
 
+    def assumptions(self, segment: SampleSegment) -> Row:
+        return {
+            "segment": segment.name,
+            "line": segment.line,
+            "loss_ratio": segment.loss_ratio,
+            "administration_ratio": 0.08,
+            "acquisition_ratio": 0.16,
+            "claims_handling_ratio": 0.045,
+            "region": self.region,
+            "events_not_in_data_ratio": 0.015,
+            **CUTTING.get(segment.name, {}),
+        }
+
     def write_segments(self, folder: Path) -> None:
-        rows = [
-            {
-                "segment": each.name,
-                "line": each.line,
-                "loss_ratio": each.loss_ratio,
-                "administration_ratio": 0.08,
-                "acquisition_ratio": 0.16,
-                "claims_handling_ratio": 0.045,
-                "region": self.region,
-                "events_not_in_data_ratio": 0.015,
-                **CUTTING.get(each.name, {}),
-            }
-            for each in self.segments
-        ]
-        write_rows(folder, "segments", rows)
+        write_rows(folder, "segments", map(self.assumptions, self.segments))
         write_assumptions(folder, [each.name for each in self.segments])
 
     def write(self, folder: Path, day: date, market: Market) -> Backing:
-        paid = (rows.filter(pc.less_equal(rows["payment_date"], day)) for rows in self._claims())
+        paid = (rows.filter(pc.less_equal(rows["payment_date"], day)) for rows in self.claims())
         write_batches(folder, "claims", paid)
-        earned = {each.name: self._earned(each, day) for each in self.segments}
-        write_rows(folder, "premiums", [_premiums(name, amount) for name, amount in earned.items()])
+        earned = {each.name: self.earned(each, day) for each in self.segments}
+        write_rows(
+            folder, "premiums", [premiums_row(name, amount) for name, amount in earned.items()]
+        )
         by_origin = [row for each in self.segments for row in self._origin_premiums(each, day)]
         write_rows(folder, "origin_premiums", by_origin)
         write_treaties(folder, earned)
 
         outstanding = np.zeros(_YEARS)
-        for rows in self._claims():
+        for rows in self.claims():
             ahead = (rows["payment_date"].to_numpy() - np.datetime64(day)).astype(np.int64)
             due = (ahead > 0) & (rows["accident_date"].to_numpy() <= np.datetime64(day))
             np.add.at(outstanding, ahead[due] // 365, rows["amount"].to_numpy()[due])
@@ -95,7 +96,7 @@ class NonLifeBook:
             outstanding, best_estimate, capital, premium, premiums=earned, counterparties=[secured]
         )
 
-    def _earned(self, segment: SampleSegment, day: date) -> float:
+    def earned(self, segment: SampleSegment, day: date) -> float:
         claims_a_year = self.payments / _PAYMENTS_PER_CLAIM * segment.share / _YEARS
         cost = claims_a_year * segment.mean_claim * self.per_euro
         return cost / segment.loss_ratio * float(_price_level((DATES[-1] - day).days / 365 + 0.5))
@@ -103,7 +104,7 @@ class NonLifeBook:
     def _origin_premiums(self, segment: SampleSegment, day: date) -> Iterator[dict[str, object]]:
         """Policies last a year, and are written evenly."""
         for year in range(DATES[-1].year - _YEARS + 1, day.year + 1):
-            premium = self._earned(segment, date(year, 12, 31))
+            premium = self.earned(segment, date(year, 12, 31))
             age = day.year - year + day.month / 12
             share = min(age, 1.0)
             if segment.underwriting:
@@ -115,7 +116,7 @@ class NonLifeBook:
                 "ultimate_premium": round(premium) if segment.underwriting else None,
             }
 
-    def _claims(self) -> Iterator[pa.Table]:
+    def claims(self) -> Iterator[pa.Table]:
         """Every payment, past and future, on accidents up to the last valuation date."""
         claims = self.payments // _PAYMENTS_PER_CLAIM
         for first in range(0, claims, _CHUNK):
@@ -155,7 +156,7 @@ def _price_level(years_ago: float | np.ndarray) -> np.ndarray:
     return np.asarray((1 + _GROWTH) ** -years_ago)
 
 
-def _premiums(segment: str, earned: float) -> dict[str, object]:
+def premiums_row(segment: str, earned: float) -> dict[str, object]:
     shares = {
         "earned_prior_year": 1 / (1 + _GROWTH),
         "earned_last_year": 1.0,

@@ -13,18 +13,20 @@ from solvencia.contracts.records import Rows, to_table
 Row = dict[str, Any]
 
 
-def write_batches(folder: Path, table: str, batches: Iterable[pa.Table]) -> None:
+def write_batches(folder: Path, table: str, batches: Iterable[pa.Table], mode: str = "wb") -> None:
+    """In the mode `ab`, the rows join those that are there."""
     folder.mkdir(parents=True, exist_ok=True)
     names = contract(table).names
     options = pyarrow.csv.WriteOptions(include_header=False, quoting_style="none")
-    with (folder / f"{table}.csv").open("wb") as file:
-        file.write(",".join(names).encode() + b"\n")
+    with (folder / f"{table}.csv").open(mode) as file:
+        if not file.tell():
+            file.write(",".join(names).encode() + b"\n")
         for batch in batches:
             pyarrow.csv.write_csv(_without_exponents(batch.select(names)), file, options)
 
 
-def write_rows(folder: Path, table: str, rows: Rows) -> None:
-    write_batches(folder, table, [to_table(rows, contract(table))])
+def write_rows(folder: Path, table: str, rows: Rows, mode: str = "wb") -> None:
+    write_batches(folder, table, [to_table(rows, contract(table))], mode)
 
 
 def _without_exponents(rows: pa.Table) -> pa.Table:

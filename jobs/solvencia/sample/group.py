@@ -1,13 +1,25 @@
-"""The sample group: a life insurer, a non-life insurer and a Czech composite."""
+"""The sample group: a holding company, a life and a non-life insurer, and a Czech composite."""
 
 from dataclasses import dataclass
+from datetime import date
 from pathlib import Path
+from typing import cast
 
 from solvencia.sample.assets import Portfolio
+from solvencia.sample.balance import subordinated_debt
 from solvencia.sample.catastrophes import write_catastrophes, write_zones
 from solvencia.sample.claims import NonLifeBook, SampleSegment
+from solvencia.sample.dealings import (
+    ACCEPTOR,
+    BORROWER,
+    CEDANT,
+    HOLDING,
+    InternalQuotaShare,
+    write_holding,
+)
 from solvencia.sample.life_basis import write_products, write_tables
 from solvencia.sample.market import DATES, sample_market, write_market
+from solvencia.sample.obligations import Backing
 from solvencia.sample.policies import LifeBook
 from solvencia.sample.templates import write_settings
 from solvencia.settings.workspace import SETTINGS_FILE
@@ -29,10 +41,17 @@ id = "group"
 name = "Sample Insurance Group"
 currency = "EUR"
 
+[subsidiaries.holding]
+name = "Sample Holding"
+kind = "holding"
+currency = "EUR"
+tax_rate = 0.25
+
 [subsidiaries.life]
 name = "Sample Life"
 kind = "life"
 currency = "EUR"
+owners.holding = 1.0
 tax_rate = 0.25
 volatility_adjustment = true
 provisions_transitional = {{transitional}}
@@ -41,12 +60,14 @@ provisions_transitional = {{transitional}}
 name = "Sample General"
 kind = "non_life"
 currency = "EUR"
+owners.holding = 1.0
 tax_rate = 0.25
 
 [subsidiaries.czech]
 name = "Sample Czech"
 kind = "composite"
 currency = "CZK"
+owners.holding = 0.8
 tax_rate = 0.21
 capital_add_on = 20_000_000
 
@@ -99,6 +120,18 @@ class _Insurer:
     non_life: NonLifeBook | None
     portfolio: Portfolio
 
+    def write(self, folder: Path, day: date, treaty: InternalQuotaShare) -> list[Backing]:
+        market = sample_market(day, self.currency)
+        books = [book.write(folder, day, market) for book in (self.life, self.non_life) if book]
+        if self.id == ACCEPTOR:
+            books.append(treaty.write_accepted(folder, day, market))
+        self.portfolio.write(folder, day, market, books)
+        if self.id == CEDANT:
+            treaty.write_ceded(folder)
+        premiums = {name: each for book in books for name, each in book.premiums.items()}
+        write_catastrophes(folder, premiums, market.closing_rate("EUR"))
+        return books
+
 
 def write_sample(folder: Path, policies: int) -> None:
     """A workspace for two quarter ends, with this many policies in force at the later one."""
@@ -108,20 +141,22 @@ def write_sample(folder: Path, policies: int) -> None:
     write_zones(assumptions)
     for day in DATES:
         write_market(folder / "inputs" / day.isoformat() / "market", day)
-    for insurer in _insurers(policies):
+    insurers = {each.id: each for each in _insurers(policies)}
+    for insurer in insurers.values():
         if insurer.life:
             write_products(assumptions / insurer.id, insurer.life.products(insurer.currency))
         if insurer.non_life:
             insurer.non_life.write_segments(assumptions / insurer.id)
-        for day in DATES:
-            inputs = folder / "inputs" / day.isoformat() / insurer.id
-            market = sample_market(day, insurer.currency)
-            books = [
-                book.write(inputs, day, market) for book in (insurer.life, insurer.non_life) if book
-            ]
-            insurer.portfolio.write(inputs, day, market, books)
-            premiums = {name: each for book in books for name, each in book.premiums.items()}
-            write_catastrophes(inputs, premiums, market.closing_rate("EUR"))
+    treaty = InternalQuotaShare(cast(NonLifeBook, insurers[CEDANT].non_life))
+    treaty.write_segment(assumptions / ACCEPTOR)
+    for day in DATES:
+        inputs, in_euros = folder / "inputs" / day.isoformat(), sample_market(day, "EUR")
+        books = {name: each.write(inputs / name, day, treaty) for name, each in insurers.items()}
+        net_assets = {
+            name: sum(book.capital for book in own) * in_euros.closing_rate(insurers[name].currency)
+            for name, own in books.items()
+        }
+        write_holding(inputs / HOLDING, net_assets, subordinated_debt(books[BORROWER]))
 
 
 def is_sample(folder: Path) -> bool:
@@ -146,7 +181,7 @@ def _insurers(policies: int) -> list[_Insurer]:
             "EUR",
             None,
             NonLifeBook("G", _GENERAL, payments * 3 // 4, 4, 1.0, _SEED + 2),
-            Portfolio("GA", euro_states, _SEED + 3),
+            Portfolio("GA", euro_states, _SEED + 3, lender=HOLDING),
         ),
         _Insurer(
             "czech",

@@ -16,9 +16,10 @@ currency = "EUR"
 # One such table for each subsidiary. Its id names its folder under inputs/<date>/.
 [subsidiaries.insurer]
 name = ""
-kind = "composite"  # life, non_life or composite
+kind = "composite"  # life, non_life, composite, holding, ancillary or financial
 currency = "EUR"
 # tax_rate = 0.25
+# owners.holding = 0.8  # the member that owns it, and its share
 """
 
 _METHODS = """

@@ -4,33 +4,32 @@ import calendar
 from typing import Annotated, Literal, Self
 
 from pydantic import (
-    BaseModel,
-    ConfigDict,
     Field,
-    StringConstraints,
     field_validator,
     model_validator,
 )
 
 from solvencia.limits import MAX_REPLICATES, MIN_REPLICATES
+from solvencia.settings.section import Currency, EntityId, Section
+from solvencia.settings.structure import Membership, check_structure
 
-# An id names folders and Airflow tasks, so it is kept to what is safe in both.
-EntityId = Annotated[str, StringConstraints(pattern=r"^[A-Za-z0-9][A-Za-z0-9_-]{0,49}$")]
-Currency = Annotated[str, StringConstraints(pattern=r"^[A-Z]{3}$")]
 Change = Annotated[float, Field(gt=-1, le=3)]
 EngineKind = Literal["auto", "spark", "local"]
 
+_OF_INSURERS = {
+    *("mcr_floor", "volatility_adjustment", "provisions_transitional", "risk_margin"),
+}
 _MONTH_ENDS = [f"{month:02d}-{calendar.monthrange(2001, month)[1]}" for month in range(1, 13)]
-
-
-class Section(BaseModel):
-    model_config = ConfigDict(frozen=True, extra="forbid", strict=True, allow_inf_nan=False)
 
 
 class Group(Section):
     id: EntityId = "group"
     name: str = ""
     currency: Currency
+    risk_currency: Currency | None = None
+    capital_add_on: float = Field(default=0.0, ge=0)
+    tolerance: float = Field(default=0.01, ge=0, lt=1)
+    tolerance_amount: float = Field(default=0.0, ge=0)
 
 
 class FairValue(Section):
@@ -80,10 +79,7 @@ class SpecificParameters(Section):
         return self
 
 
-class Subsidiary(Section):
-    name: str = ""
-    kind: Literal["life", "non_life", "composite"]
-    currency: Currency
+class Subsidiary(Membership):
     mcr_floor: float | None = Field(default=None, gt=0)
     year_end: str = "12-31"
     tax_rate: float | None = Field(default=None, ge=0, lt=1)
@@ -105,6 +101,14 @@ class Subsidiary(Section):
 
     @model_validator(mode="after")
     def _fits_together(self) -> Self:
+        unused = set(self.model_dump(exclude_defaults=True)) - set(Membership.model_fields)
+        if self.delivers == "books":
+            unused &= set() if self.is_insurer else _OF_INSURERS
+        if unused:
+            who = (
+                f"the kind {self.kind}" if self.delivers == "books" else "a member closed elsewhere"
+            )
+            raise ValueError(f"{who} has no use for {', '.join(sorted(unused))}")
         if self.specific_parameters and not self.writes("non_life"):
             raise ValueError("specific_parameters are for non-life business")
         if bool(self.risk_margin_shares) != (self.risk_margin == "percentage"):
@@ -116,9 +120,6 @@ class Subsidiary(Section):
     @property
     def year_end_month(self) -> int:
         return int(self.year_end[:2])
-
-    def writes(self, business: str) -> bool:
-        return self.kind in (business, "composite")
 
 
 class Reserving(Section):
@@ -191,12 +192,13 @@ class Settings(Section):
     engine: EngineSettings = EngineSettings()
 
     @model_validator(mode="after")
-    def _ids_are_distinct(self) -> Self:
+    def _is_one_group(self) -> Self:
         ids = [name.lower() for name in (*self.entities, "market")]
         if len(set(ids)) < len(ids):
             raise ValueError(
                 "the group and each subsidiary need ids of their own, and not 'market'"
             )
+        check_structure(self.subsidiaries, self.group.id)
         return self
 
     @property
@@ -206,6 +208,14 @@ class Settings(Section):
 
     def currency_of(self, entity: str) -> str:
         return self.subsidiaries.get(entity, self.group).currency
+
+    def for_consolidation(self) -> dict[str, object]:
+        """The settings that the group's figures depend on, besides its members' runs."""
+        fields = set(Membership.model_fields)
+        members = {
+            name: each.model_dump(include=fields) for name, each in self.subsidiaries.items()
+        }
+        return {"group": self.group.model_dump(), "members": members}
 
     def for_record(self) -> str:
         """The settings that bear on figures, as JSON: no engine, path or secret."""

@@ -17,6 +17,7 @@ from solvencia.lake.parts import in_blocks
 from solvencia.lake.runs import RunInput
 from solvencia.progress import Progress
 from solvencia.settings.model import Files
+from solvencia.stages import receive
 from solvencia.stages.consistency import check_consistency
 from solvencia.stages.context import Run
 from solvencia.stages.pull import input_tables
@@ -42,6 +43,9 @@ def run(run: Run) -> None:
     if problems:
         raise InputRefused(*problems)
     subsidiary = run.settings.subsidiaries.get(run.record.entity)
+    if subsidiary and subsidiary.delivers != "books":
+        receive.check(run)
+        return
     run.step(
         "check",
         partial(check_consistency, subsidiary, run.rules),

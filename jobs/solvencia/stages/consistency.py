@@ -49,7 +49,7 @@ def check_consistency(subsidiary: Subsidiary | None, rules: RuleSet, step: Step)
         partial(_check_balance_items, step, basic),
         partial(_check_statutory_balance, step),
         lambda: _refuse(portfolio_problems(step, subsidiary)),
-        partial(_check_supplied, step, obligations, rules),
+        partial(_check_supplied, subsidiary, step, obligations, rules),
     ]
     if subsidiary.writes("life"):
         checks += [
@@ -76,7 +76,7 @@ def _refuse(problems: Iterable[Problem]) -> None:
 def _check_own_currency(subsidiary: Subsidiary, rules: RuleSet, step: Step, market: Market) -> None:
     with blaming(step.file("curves")):
         market.curves_for(subsidiary.currency)
-    if subsidiary.mcr_floor is None:
+    if subsidiary.is_insurer and subsidiary.mcr_floor is None:
         with blaming(step.file("exchange_rates"), "for the MCR's absolute floor"):
             market.closing_rate(rules.mcr.absolute_floors.currency)
 
@@ -89,9 +89,8 @@ def _check_balance_items(step: Step, market: Market) -> None:
         is_blank(rows, "counterparty"),
     )
     findings.flag(rows, needed & blank, "counterparty", "this item needs the value", "Fill it in")
-    findings.flag(
-        rows, ~needed & ~blank, "counterparty", "this item has no use for the value", "Clear it"
-    )
+    stray = ~np.isin(texts(rows, "item"), items.MAY_HAVE_A_COUNTERPARTY) & ~blank
+    findings.flag(rows, stray, "counterparty", "this item has no use for the value", "Clear it")
     findings.refuse_if_any()
     if not len(rows):
         step.note(warning("No balance_items: there are no receivables or payables."))
@@ -114,11 +113,14 @@ def _check_statutory_balance(step: Step) -> None:
         )
 
 
-def _check_supplied(step: Step, market: Market, rules: RuleSet) -> None:
+def _check_supplied(subsidiary: Subsidiary, step: Step, market: Market, rules: RuleSet) -> None:
     problems = list(supplied_problems(step, rules))
     for table in SUPPLIED_TABLES:
         rows, findings = step.read(table), Findings(step.file(table))
         timed = ~is_blank(rows, "duration" if table == "supplied" else "years")
         flag_unquoted(rows, market, findings, discounted=timed)
+        if not subsidiary.is_insurer:
+            reason = "only an insurer has technical provisions"
+            findings.flag(rows, ~is_blank(rows, "line"), "line", reason, "Remove the row")
         problems += findings.problems()
     _refuse(problems)

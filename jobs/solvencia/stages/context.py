@@ -52,7 +52,7 @@ class Run:
     def step(
         self,
         name: str,
-        calculate: Callable[[Step], None],
+        calculate: Callable[[Step], object],
         reads: Sequence[str] = (),
         given: Mapping[str, object] | None = None,
         *,

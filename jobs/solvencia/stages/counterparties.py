@@ -13,6 +13,7 @@ from solvencia.arrays import Integers
 from solvencia.capital.default import default_probabilities
 from solvencia.capital.exposures import Counterparty
 from solvencia.capital.holdings import UNRATED
+from solvencia.capital.items import WITH_A_COUNTERPARTY
 from solvencia.capital.ratings import credit_quality_step
 from solvencia.intake.findings import Findings
 from solvencia.notes import Note, listed, warning
@@ -98,6 +99,8 @@ def land_standings(rules: RuleSet, step: Step) -> None:
     steps: dict[str, set[Any]] = defaultdict(set)
     for table, column in NAMING_TABLES.items():
         for row in (each for each in step.read(table).to_pylist() if each[column]):
+            if row.get("item") not in (None, *WITH_A_COUNTERPARTY):
+                continue
             listed_step = standings.get(row[column], Standing()).step
             steps[row[column]] |= {row.get("credit_quality_step"), listed_step} - {None, UNRATED}
     unrated = []

@@ -9,7 +9,7 @@ import pyarrow.compute as pc
 
 from solvencia.arrays import Booleans
 from solvencia.capital.exposures import GENERAL, Portfolio
-from solvencia.errors import InputRefused
+from solvencia.errors import InputRefused, blaming
 from solvencia.intake.findings import Findings
 from solvencia.markets.curves import Curve, ShockedCurves
 from solvencia.markets.market import Market
@@ -37,6 +37,11 @@ def market_from(read: Callable[[str], pa.Table], home: str, use: str) -> Market:
     column = "unmoved" if use == UNMOVED else "per_euro"
     rates = {row["quoted_currency"]: row[column] for row in read("closing_rates").to_pylist()}
     return Market(home, curves, rates)
+
+
+def euro_in(market: Market) -> float:
+    with blaming(None, "for the law's amounts in euros"):
+        return market.closing_rate("EUR")
 
 
 def read_portfolio_markets(step: Step) -> dict[str, Market]:

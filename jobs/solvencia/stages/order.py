@@ -26,6 +26,11 @@ _OF_A_SUBSIDIARY = (
     Stage("capital", ("value", "project", "reserve")),
     Stage("publish", ("capital",)),
 )
+_CLOSED_ELSEWHERE = (
+    Stage("check", (PULL,)),
+    Stage("receive", ("check",)),
+    Stage("publish", ("receive",)),
+)
 _OF_THE_GROUP = (
     Stage("check", (PULL,)),
     Stage("market", ("check",)),
@@ -39,6 +44,8 @@ def stages_of(settings: Settings, entity: str) -> list[Stage]:
     if entity == settings.group.id:
         return list(_OF_THE_GROUP)
     subsidiary = settings.subsidiaries[entity]
+    if subsidiary.delivers != "books":
+        return list(_CLOSED_ELSEWHERE)
     needed = [
         each for each in _OF_A_SUBSIDIARY if not each.business or subsidiary.writes(each.business)
     ]

@@ -34,6 +34,15 @@ from solvencia.stages.step import Step
 EXPOSURE_TABLES = (
     *("best_estimate", "scenario_losses", "volumes", "holdings", "other_items", "credit_standings"),
     *("portfolios", "catastrophe_risks", "catastrophe_treaties", "zones", "zone_correlations"),
+    "accepted_business",
+)
+POSITION_RESULTS = (
+    "scr",
+    "balance_sheet",
+    "own_fund_items",
+    "own_funds",
+    "measure_impacts",
+    "solvency",
 )
 
 
@@ -47,7 +56,7 @@ class Impact:
     scr: float
     mcr: float
     scr_ratio: float
-    mcr_ratio: float
+    mcr_ratio: float | None
     status: Status
 
 
@@ -93,7 +102,7 @@ def impacts_of(run: Run, measures: Sequence[str]) -> list[Impact]:
 def land_position(step: Step, position: Position, without: str, impacts: Sequence[Impact]) -> None:
     step.add("scr", [{"module": name, **vars(each)} for name, each in position.modules.items()])
     step.add("balance_sheet", position.balance_sheet)
-    step.add("own_fund_items", position.own_funds)
+    step.add("own_fund_items", position.fund_items)
     available, for_scr, for_mcr = (
         position.available,
         position.eligible_for_scr,
@@ -105,7 +114,7 @@ def land_position(step: Step, position: Position, without: str, impacts: Sequenc
             "available": getattr(available, tier),
             "eligible_scr": getattr(for_scr, tier),
             "eligible_mcr": getattr(for_mcr, tier),
-            "status": status_of([each.status for each in position.own_funds if each.tier == tier]),
+            "status": status_of([each.status for each in position.fund_items if each.tier == tier]),
         }
         for tier in (each.name for each in fields(Tiers))
     ]
@@ -118,7 +127,7 @@ def land_position(step: Step, position: Position, without: str, impacts: Sequenc
         "scr": position.scr,
         "mcr": position.mcr,
         "scr_ratio": for_scr.total / position.scr,
-        "mcr_ratio": for_mcr.total / position.mcr,
+        "mcr_ratio": for_mcr.total / position.mcr if position.mcr else None,
         "status": position.status,
     }
     step.add(
@@ -130,5 +139,6 @@ def land_position(step: Step, position: Position, without: str, impacts: Sequenc
         "risk_margin": provisions[1],
         "eligible_own_funds_mcr": for_mcr.total,
         "linear_mcr": position.linear_mcr,
+        "group_mcr": position.group_mcr,
     }
     step.add("solvency", [headline | figures])

@@ -1,6 +1,7 @@
 """Starts a run: keeps its inputs as received and fixes its settings."""
 
 import json
+from collections.abc import Collection, Iterator
 from datetime import UTC, date, datetime
 from importlib import metadata
 from typing import Literal
@@ -8,7 +9,7 @@ from typing import Literal
 from solvencia.code_version import code_version, library_versions
 from solvencia.contracts import Contract, contracts
 from solvencia.errors import SolvenciaError, refusal
-from solvencia.intake.deliveries import find_deliveries
+from solvencia.intake.deliveries import find_deliveries, find_packages
 from solvencia.lake.folder import Lake
 from solvencia.lake.publications import Publication, Subject, current_publications
 from solvencia.lake.runs import RunInput, RunRecord, new_run_id, record_run
@@ -19,6 +20,7 @@ from solvencia.settings.workspace import Workspace
 
 OFFICIAL, WHAT_IF, WORKING = "official", "what_if", "working"
 GROUP_TABLES = ("exchange_rates",)
+FIGURES, PACKAGES = "solo_figures", "received_packages"
 
 
 def pull(
@@ -59,7 +61,14 @@ def pull(
     ]
     if entity == settings.group.id:
         inputs += _published_members(lake, record, settings)
-    else:
+    elif settings.subsidiaries[entity].delivers == "package":
+        inputs += [
+            RunInput(
+                record.run_id, "package", PACKAGES, file.name, lake.receive(PACKAGES, file.path)
+            )
+            for file in find_packages(workspace, day, entity)
+        ]
+    elif settings.subsidiaries[entity].delivers == "books":
         inputs += _earlier_closes(lake, record, settings.subsidiaries[entity])
     record_run(lake, record, inputs)
     return record.run_id
@@ -71,8 +80,12 @@ def input_tables(settings: Settings, entity: str) -> list[Contract]:
     if entity == settings.group.id:
         return [tables[name] for name in GROUP_TABLES]
     subsidiary = settings.subsidiaries[entity]
+    if subsidiary.delivers != "books":
+        return [tables[FIGURES]] if subsidiary.delivers == "figures" else []
     own = [
-        each for each in tables.values() if not each.business or subsidiary.writes(each.business)
+        each
+        for each in tables.values()
+        if each.name != FIGURES and (not each.business or subsidiary.writes(each.business))
     ]
     return sorted(own, key=_depth)
 
@@ -120,11 +133,26 @@ def _published_members(lake: Lake, group: RunRecord, settings: Settings) -> list
         for member in settings.subsidiaries
     }
     if missing := [member for member, subject in subjects.items() if subject not in current]:
-        raise SolvenciaError(
+        lines = [
             f"The group cannot be consolidated: nothing is published for {', '.join(missing)} at "
-            f"{group.valuation_date} under the {group.rules} rules. Run those first."
-        )
+            f"{group.valuation_date} under the {group.rules} rules. Run those first.",
+            *(line for member in missing for line in _published_instead(subjects[member], current)),
+        ]
+        raise SolvenciaError("\n".join(lines))
     return [
         RunInput(group.run_id, "member", member, current[subject].run_id, None)
         for member, subject in subjects.items()
     ]
+
+
+def _published_instead(wanted: Subject, published: Collection[Subject]) -> Iterator[str]:
+    own = [
+        each
+        for each in published
+        if (each.entity, each.basis, each.what_if) == (wanted.entity, wanted.basis, wanted.what_if)
+    ]
+    if rules := sorted(each.rules for each in own if each.valuation_date == wanted.valuation_date):
+        yield f"{wanted.entity} has that date only under {', '.join(rules)}; rules cannot be mixed."
+    elif own:
+        latest = max(each.valuation_date for each in own)
+        yield f"The latest close of {wanted.entity} is at {latest}; dates cannot be mixed."

@@ -69,6 +69,22 @@ def supplied_segments(step: Step, rules: RuleSet) -> dict[str, str]:
     }
 
 
+def accepted_business(step: Step, rules: RuleSet) -> list[Row]:
+    """The rows of the table of that name, of calculated and of supplied segments."""
+    written = {*step.read("premiums")["segment"].to_pylist(), *supplied_segments(step, rules)}
+    rows = [row for row in step.read("segments").to_pylist() if row["segment"] in written]
+    rows += [row for table in SUPPLIED_TABLES for row in rows_under(step, table, rules)]
+    named = {(row["line"], _segment_of(row)): row["cedant"] for row in rows if row["cedant"]}
+    return [
+        {"line": line, "segment": segment, "cedant": cedant}
+        for (line, segment), cedant in sorted(named.items())
+    ]
+
+
+def _segment_of(row: Row) -> str:
+    return str(row.get("segment") or row["target"])
+
+
 def is_provision(row: Row) -> bool:
     return row["kind"] == "best_estimate" or (row["kind"], row["target"]) == (
         "adjustment",
@@ -80,6 +96,7 @@ def supplied_problems(step: Step, rules: RuleSet) -> Iterator[Problem]:
     rows, flows = (rows_under(step, table, rules) for table in SUPPLIED_TABLES)
     lines = supplied_segments(step, rules)
     lines |= {row["segment"]: row["line"] for row in step.read("segments").to_pylist()}
+    cedants = {row["segment"]: row["cedant"] for row in step.read("segments").to_pylist()}
     seen = set()
     for table, of_table in zip(SUPPLIED_TABLES, (rows, flows), strict=True):
         for row in of_table:
@@ -87,9 +104,12 @@ def supplied_problems(step: Step, rules: RuleSet) -> Iterator[Problem]:
                 *(_faults(row, rows, rules) if "kind" in row else _flow_faults(row, flows, rules))
             ]
             if not faults and row.get("kind", "best_estimate") == "best_estimate":
-                name = row.get("segment") or row["target"]
+                name = _segment_of(row)
                 if row["line"] != lines[name]:
                     faults.append(("line", "the segment has another line elsewhere", "Keep one"))
+                elif cedants.setdefault(name, row["cedant"]) != row["cedant"]:
+                    reason = "the segment has another cedant, or none, elsewhere"
+                    faults.append(("cedant", reason, "Give the same in all its rows"))
                 elif name not in seen:
                     own = [each for each in flows if each["segment"] == name]
                     faults += _book_faults(row, own, rows, rules)
@@ -143,6 +163,7 @@ def _faults(row: Row, rows: list[Row], rules: RuleSet) -> Iterator[_Fault]:
         "currency": kind != "carried_forward",
         "component": provision,
         "reinsurer": provision,
+        "cedant": kind == "best_estimate",
     }
     for column, may in allowed.items():
         if needed.get(column) and row[column] is None:

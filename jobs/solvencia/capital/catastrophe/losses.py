@@ -38,7 +38,7 @@ def catastrophe_losses(
         charge = _net_charge(scenario, risks, exposed, euro, rules)
         net = charge(Protection(covers))
         yield ScenarioLoss.of(module, net)
-        for reinsurer in sorted({each.reinsurer for each in covers}):
+        for reinsurer in sorted({each.reinsurer for each in exposed.outside_covers}):
             others = Protection([each for each in covers if each.reinsurer != reinsurer])
             if relief := charge(others) - net:
                 yield ScenarioLoss.of(module, relief)

@@ -2,10 +2,11 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
+from functools import cached_property
 
-from solvencia.capital.catastrophe.risks import Cover, Risk
+from solvencia.capital.catastrophe.risks import Cover, InternalCover, Risk
 
 
 @dataclass(frozen=True)
@@ -45,21 +46,56 @@ class Protection:
         self, events: Sequence[Sequence[Hit]], scenario: str, country: str = ""
     ) -> float:
         """With reinstatement premiums. The events share each cover's reinstatements."""
+        kept = [[part for hit in event for part in self._kept(hit)] for event in events]
+        passed_on: list[list[Hit]] = [[] for _ in events]
         losses = []
-        for cedant in {hit.cedant for event in events for hit in event}:
-            own = [each for each in self.covers if each.cedant == cedant]
-            kept = [
-                [(hit.segment, _kept(hit, own)) for hit in event if hit.cedant == cedant]
-                for event in events
-            ]
-            losses += [amount for event in kept for _, amount in event]
-            for cover in (each for each in own if _meets(each, scenario, country)):
-                covered = [
-                    math.fsum(x for name, x in event if cover.segment in ("", name))
-                    for event in kept
-                ]
-                losses.append(-_relief(cover, covered))
+        for cover in self._by_event(kept, scenario, country):
+            if isinstance(cover, InternalCover):
+                for event, amount in zip(passed_on, _recoveries(cover, kept), strict=True):
+                    event += self._kept(_accepted(cover, cover.share * amount, 0))
+                    losses.append(-cover.share * amount)
+        borne = [own + accepted for own, accepted in zip(kept, passed_on, strict=True)]
+        losses += [hit.amount for event in borne for hit in event]
+        for cover in self._by_event(borne, scenario, country):
+            if not isinstance(cover, InternalCover):
+                losses.append(-_relief(cover, math.fsum(_recoveries(cover, borne))))
         return max(math.fsum(losses), 0.0)
+
+    @cached_property
+    def _by_cedant(self) -> dict[str, list[Cover]]:
+        by_cedant = defaultdict(list)
+        for cover in self.covers:
+            by_cedant[cover.cedant].append(cover)
+        return by_cedant
+
+    def _by_event(
+        self, events: Sequence[Sequence[Hit]], scenario: str, country: str
+    ) -> Iterator[Cover]:
+        for cedant in {hit.cedant for event in events for hit in event}:
+            yield from (e for e in self._by_cedant[cedant] if _meets(e, scenario, country))
+
+    def _kept(self, hit: Hit, passed: tuple[Cover, ...] = ()) -> Iterator[Hit]:
+        """What its cedant keeps, and each member that takes a part. It goes round no circle."""
+        own = [
+            each
+            for each in self._by_cedant[hit.cedant]
+            if each.segment == hit.segment and each not in passed
+        ]
+        taken = [
+            (each, each.share * _layer(hit.amount / hit.claims, each) * hit.claims)
+            for each in own
+            if each.kind == "per_risk" and hit.claims
+        ]
+        left = hit.amount - math.fsum(amount for _, amount in taken)
+        taken += [(each, each.share * left) for each in own if each.kind == "quota_share"]
+        yield replace(hit, amount=hit.amount - math.fsum(amount for _, amount in taken))
+        for cover, amount in taken:
+            if isinstance(cover, InternalCover):
+                yield from self._kept(_accepted(cover, amount, hit.claims), (*passed, cover))
+
+
+def _accepted(cover: InternalCover, amount: float, claims: float) -> Hit:
+    return Hit(cover.reinsurer, cover.accepted_as, amount, claims)
 
 
 def _meets(cover: Cover, scenario: str, country: str) -> bool:
@@ -73,19 +109,21 @@ def _layer(loss: float, cover: Cover) -> float:
     return min(max(loss - cover.retention, 0.0), cover.limit or math.inf)
 
 
-def _kept(hit: Hit, covers: Sequence[Cover]) -> float:
-    own = [each for each in covers if each.segment == hit.segment]
-    layers = [each for each in own if each.kind == "per_risk" and hit.claims]
-    per_claim = math.fsum(each.share * _layer(hit.amount / hit.claims, each) for each in layers)
-    ceded = math.fsum(each.share for each in own if each.kind == "quota_share")
-    return (hit.amount - per_claim * hit.claims) * (1 - ceded)
+def _recoveries(cover: Cover, events: Sequence[Sequence[Hit]]) -> Iterator[float]:
+    """Of the whole layer, on one event after another."""
+    left = (cover.limit or math.inf) * (1 + cover.reinstatements)
+    for event in events:
+        covered = math.fsum(
+            hit.amount
+            for hit in event
+            if hit.cedant == cover.cedant and cover.segment in ("", hit.segment)
+        )
+        recovered = min(_layer(covered, cover), left)
+        left -= recovered
+        yield recovered
 
 
-def _relief(cover: Cover, events: Sequence[float]) -> float:
+def _relief(cover: Cover, recovered: float) -> float:
     """Recoveries less reinstatement premiums, which are in proportion to the cover used."""
-    recovered = math.fsum(_layer(loss, cover) for loss in events)
-    if cover.limit is None:
-        return cover.share * recovered
-    recovered = min(recovered, cover.limit * (1 + cover.reinstatements))
-    reinstated = min(recovered / cover.limit, cover.reinstatements)
+    reinstated = min(recovered / (cover.limit or math.inf), cover.reinstatements)
     return cover.share * (recovered - reinstated * cover.reinstatement_premium)

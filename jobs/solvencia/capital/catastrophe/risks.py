@@ -59,6 +59,14 @@ class Cover:
 
 
 @dataclass(frozen=True)
+class InternalCover(Cover):
+    """A cover between two members of a group. What it takes stays in the group, as a loss of the
+    reinsurer on its segment `accepted_as`."""
+
+    accepted_as: str = ""
+
+
+@dataclass(frozen=True)
 class Zone:
     peril: str
     country: str
@@ -81,6 +89,10 @@ class Catastrophes:
     covers: tuple[Cover, ...] = ()
     zones: tuple[Zone, ...] = ()
     zone_correlations: tuple[ZoneCorrelation, ...] = ()
+
+    @property
+    def outside_covers(self) -> list[Cover]:
+        return [each for each in self.covers if not isinstance(each, InternalCover)]
 
     def of_lines(self, lines: Collection[str]) -> Self:
         return replace(self, risks=tuple(each for each in self.risks if each.line in lines))

@@ -30,16 +30,17 @@ def run(run: Run) -> None:
     reads = [*CATASTROPHE_TABLES, "zone_correlations", *MARKET_TABLES]
     run.step("capital.catastrophes", partial(land_catastrophes, rules), reads)
 
-    run.step(
-        "capital.margin",
-        partial(land_margin, rules, subsidiary),
-        [*POSITION_TABLES, "run_off", "reserve_distribution"],
-        subsidiary.model_dump(include={"risk_margin", "risk_margin_shares"}),
-        reads_without=ALL_MEASURES,
-    )
+    if subsidiary.is_insurer:
+        run.step(
+            "capital.margin",
+            partial(land_margin, rules, subsidiary),
+            [*POSITION_TABLES, "run_off", "reserve_distribution"],
+            subsidiary.model_dump(include={"risk_margin", "risk_margin_shares"}),
+            reads_without=ALL_MEASURES,
+        )
     reads = [*POSITION_TABLES, "risk_margin", "statutory_balance"]
     given = subsidiary.model_dump(
-        include={"mcr_floor", "tax_rate", "provisions_transitional", "capital_add_on"}
+        include={"kind", "mcr_floor", "tax_rate", "provisions_transitional", "capital_add_on"}
     )
     measures = [] if run.record.basis == WORKING else measures_in_use(run)
     for without in measures:

@@ -12,12 +12,12 @@ from solvencia.capital.position import Position, Terms, solo_position
 from solvencia.capital.reference_undertaking import ReferenceUndertaking, RunOff
 from solvencia.capital.risk_margin import LineMargin, MarginCalculation
 from solvencia.capital.standard_formula import StandardFormula, uncovered_lines, with_own_parameters
-from solvencia.errors import blaming, refusal
+from solvencia.errors import refusal
 from solvencia.markets.market import Market
 from solvencia.notes import Note, listed, warning
 from solvencia.rules.parameters import RuleSet
 from solvencia.settings.model import Subsidiary
-from solvencia.stages.market_data import MARKET_TABLES, read_market
+from solvencia.stages.market_data import MARKET_TABLES, euro_in, read_market
 from solvencia.stages.measures import transitional_share
 from solvencia.stages.positions import EXPOSURE_TABLES, Impact, land_position, read_exposures
 from solvencia.stages.step import Step
@@ -81,7 +81,9 @@ def land_solo_position(
         step.run.valuation_date, rules
     )
     terms = Terms(
-        floors=_floors(step, exposures, market, subsidiary, rules),
+        floors=_floors(step, exposures, market, subsidiary, rules)
+        if subsidiary.is_insurer
+        else None,
         tax_rate=subsidiary.tax_rate or 0.0,
         statutory=statutory,
         transitional=0.0 if is_taken_away("provisions_transitional", without) else transitional,
@@ -95,6 +97,8 @@ def land_solo_position(
     land_position(step, position, without, impacts)
     step.add("notional_mcr", position.notional_mcrs)
     step.add("ring_fences", position.ring_fences)
+    if not subsidiary.is_insurer:
+        step.note(Note("It is not an insurer, so its SCR is notional and it has no MCR."))
     if statutory:
         step.add("reconciliation", revaluations(position.balance_sheet, statutory))
     step.note(
@@ -112,11 +116,6 @@ def _formula(step: Step, exposures: Exposures, market: Market, rules: RuleSet) -
             changes["non_proportional_factor"] = 1.0
     supplied = supplied_charges(step.read("supplied_items"), rules)
     return StandardFormula(with_own_parameters(rules, own), partial(euro_in, market), supplied)
-
-
-def euro_in(market: Market) -> float:
-    with blaming(None, "for the law's amounts in euros"):
-        return market.closing_rate("EUR")
 
 
 def _floors(

@@ -27,6 +27,7 @@ from solvencia.stages.step import Step
 from solvencia.stages.supplied import (
     SUPPLIED_TABLES,
     Row,
+    accepted_business,
     is_provision,
     modules_to_supply,
     rows_under,
@@ -52,7 +53,8 @@ def year_end_charges(run: Run) -> YearEnd:
     if not (wanted and run_id):
         return {}
     steps = {each.step: each for each in runs.load_steps(run.lake, run_id=run_id)}
-    rows = read_sources(run.lake, "scr", sources_without(steps)["capital"]).to_pylist()
+    sources = [each for own in sources_without(steps).values() for each in own]
+    rows = read_sources(run.lake, "scr", sources).to_pylist()
     return {row["module"]: (row["gross"], row["net"]) for row in rows if row["module"] in wanted}
 
 
@@ -96,6 +98,7 @@ def land_supplied(rules: RuleSet, year_end: YearEnd, price: Price, step: Step) -
         ]
         land_provisions(step, flows, market, rules)
     _land_premiums(step, market, rules)
+    step.add("accepted_business", accepted_business(step, rules))
 
 
 def _item(step: Step, row: Row, year_end: YearEnd, market: Market) -> dict[str, Any]:

@@ -3,7 +3,7 @@
 import itertools
 import math
 from collections import defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import astuple, replace
 from typing import TypeVar
 
@@ -18,9 +18,9 @@ Row = TypeVar("Row")
 ZoneRow = TypeVar("ZoneRow", Zone, ZoneCorrelation)
 
 
-def pool(members: Sequence[tuple[str, Exposures, float]], currency: str) -> Exposures:
-    """Each member comes with its name and its closing rate to `currency`."""
-    parts = [_as_part(*member) for member in members]
+def pool(members: Mapping[str, Exposures], currency: str) -> Exposures:
+    """Of members by name. `currency` is the one that bears no currency risk."""
+    parts = [_as_part(*member) for member in members.items()]
     catastrophes = [part.catastrophes for part in parts]
     return Exposures(
         currency=currency,
@@ -40,30 +40,24 @@ def pool(members: Sequence[tuple[str, Exposures, float]], currency: str) -> Expo
     )
 
 
-def _as_part(member: str, own: Exposures, rate: float) -> Exposures:
-    """Translated, and with portfolios named so that they stay apart from other members'."""
+def _as_part(member: str, own: Exposures) -> Exposures:
+    """With portfolios named so that they stay apart from other members'."""
 
     def apart(portfolio: str) -> str:
         return portfolio if portfolio == GENERAL else f"{member}/{portfolio}"
 
-    held = own.holdings.translated(rate)
+    held = own.holdings
     names = np.where(
         held.portfolio == GENERAL, GENERAL, np.strings.add(f"{member}/", held.portfolio)
     )
     return replace(
         own,
-        provisions=tuple(replace(e, fund=apart(e.fund)).translated(rate) for e in own.provisions),
-        losses=tuple(replace(e, portfolio=apart(e.portfolio)).translated(rate) for e in own.losses),
-        volumes=tuple(
-            replace(e, portfolio=apart(e.portfolio)).translated(rate) for e in own.volumes
-        ),
-        other_items=tuple(
-            replace(e, portfolio=apart(e.portfolio)).translated(rate) for e in own.other_items
-        ),
+        provisions=tuple(replace(each, fund=apart(each.fund)) for each in own.provisions),
+        losses=tuple(replace(each, portfolio=apart(each.portfolio)) for each in own.losses),
+        volumes=tuple(replace(each, portfolio=apart(each.portfolio)) for each in own.volumes),
+        other_items=tuple(replace(e, portfolio=apart(e.portfolio)) for e in own.other_items),
         holdings=replace(held, portfolio=names),
-        counterparties=tuple(each.translated(rate) for each in own.counterparties),
         portfolios=tuple(replace(e, portfolio=apart(e.portfolio)) for e in own.portfolios),
-        catastrophes=own.catastrophes.translated(rate),
     )
 
 
@@ -93,6 +87,6 @@ def _agreed(rows: Sequence[ZoneRow]) -> tuple[ZoneRow, ...]:
     if len({astuple(each)[:-1] for each in distinct}) < len(distinct):
         raise refusal(
             "the subsidiaries have different values for the same catastrophe zones",
-            "Keep one table `zones`, and one `zone_correlations`, in the shared assumptions",
+            "Have them all close on the same tables `zones` and `zone_correlations`",
         )
     return distinct

@@ -1,0 +1,164 @@
+"""The published runs that a group consolidates, and its members as those give them."""
+
+import json
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property, partial
+
+import pyarrow as pa
+
+from solvencia.capital.balance_sheet import BalanceItem
+from solvencia.capital.exposures import totals
+from solvencia.capital.group.members import Accepted, Ceded, Member, Members
+from solvencia.capital.group.structure import Stake
+from solvencia.capital.own_funds import FundItem
+from solvencia.capital.position import RingFence
+from solvencia.capital.risk_margin import LineMargin
+from solvencia.capital.tree import Charge
+from solvencia.contracts import contract
+from solvencia.contracts.records import from_table
+from solvencia.errors import InputRefused, Problem, blaming
+from solvencia.lake import runs
+from solvencia.lake.sources import SourceReader
+from solvencia.rules.parameters import RuleSet
+from solvencia.settings.model import Moves, Settings
+from solvencia.settings.workspace import SETTINGS_FILE
+from solvencia.stages.context import Run
+from solvencia.stages.market_data import read_market
+from solvencia.stages.positions import read_exposures
+from solvencia.stages.pull import PACKAGES
+from solvencia.stages.stakes import stakes_of
+from solvencia.stages.step import Step
+from solvencia.stages.supplied import supplied_charges
+from solvencia.stages.variations import MEASURES, sources_without, variation_name
+
+
+@dataclass(frozen=True)
+class Provenance:
+    """What a run was calculated with. `market_files` holds each table's hash."""
+
+    code_version: str
+    market_files: Mapping[str, str | None]
+    moves: Moves
+
+
+def provenance_of(
+    record: runs.RunRecord, inputs: Iterable[runs.RunInput], settings: Settings
+) -> Provenance:
+    files = [each for each in inputs if each.kind == "file"]
+    market = {each.name: each.sha256 for each in files if contract(each.name).place == "market"}
+    return Provenance(record.code_version, market, settings.what_if.get(record.what_if, Moves()))
+
+
+@dataclass(frozen=True)
+class MemberRun:
+    finished: runs.FinishedRun
+    reader: SourceReader
+
+    @property
+    def name(self) -> str:
+        return self.finished.record.entity
+
+    @property
+    def currency(self) -> str:
+        return self.finished.record.currency
+
+    @cached_property
+    def settings(self) -> Settings:
+        return Settings.model_validate_json(self.finished.record.settings)
+
+    @property
+    def fingerprint(self) -> str:
+        return self.finished.steps[self._last_step].fingerprint
+
+    @property
+    def measures(self) -> list[str]:
+        steps = self.finished.steps
+        return [name for name in MEASURES if variation_name(self._last_step, name) in steps]
+
+    @cached_property
+    def provenance(self) -> Provenance:
+        """For a package, that of the run in it."""
+        for row in self.read(PACKAGES).to_pylist():
+            moves = Moves.model_validate_json(row["moves"])
+            return Provenance(row["code_version"], json.loads(row["market_files"]), moves)
+        return provenance_of(self.finished.record, self.finished.inputs, self.settings)
+
+    def read(self, table: str, without: str = "") -> pa.Table:
+        by_step = sources_without(self.finished.steps, without)
+        return self.reader.read(table, [each for own in by_step.values() for each in own])
+
+    @property
+    def _last_step(self) -> str:
+        return "receive" if "receive" in self.finished.steps else "capital"
+
+
+def member_runs(run: Run) -> list[MemberRun]:
+    run_ids = [each.source for each in run.inputs if each.kind == "member"]
+    reader = SourceReader(run.lake)
+    found = [MemberRun(each, reader) for each in runs.load_finished(run.lake, run_ids)]
+    problems = []
+    for member in found:
+        then, now = (each.subsidiaries[member.name] for each in (member.settings, run.settings))
+        problems += [
+            Problem(
+                f"{member.name} was published with {key} = {getattr(then, key)!r}",
+                "Close it again",
+                SETTINGS_FILE,
+            )
+            for key in ("kind", "currency", "delivers")
+            if getattr(then, key) != getattr(now, key)
+        ]
+    if problems:
+        raise InputRefused(*problems)
+    return found
+
+
+def closing_rates(step: Step, members: Sequence[MemberRun]) -> dict[str, float]:
+    market, rates = read_market(step), {}
+    for member in members:
+        with blaming(step.file("exchange_rates"), f"to translate {member.name}"):
+            rates[member.name] = market.closing_rate(member.currency)
+    return rates
+
+
+def read_members(run: Run, step: Step, published: Sequence[MemberRun], without: str) -> Members:
+    """In the group's currency."""
+    stakes, rates = stakes_of(run.settings), closing_rates(step, published)
+    return Members(
+        [
+            _member(each, stakes[each.name], run.rules, without).translated(rates[each.name])
+            for each in published
+        ]
+    )
+
+
+def _member(run: MemberRun, stake: Stake, rules: RuleSet, without: str) -> Member:
+    read = partial(run.read, without=without)
+    return Member(
+        stake=stake,
+        exposures=read_exposures(read, run.currency, rules),
+        modules=dict(
+            zip(read("scr")["module"].to_pylist(), from_table(read("scr"), Charge), strict=True)
+        ),
+        margins=from_table(read("risk_margin"), LineMargin),
+        balance_sheet=from_table(read("balance_sheet"), BalanceItem),
+        own_funds=from_table(read("own_fund_items"), FundItem),
+        mcr=read("solvency")["mcr"][0].as_py(),
+        supplied=supplied_charges(read("supplied_items"), rules),
+        ceded=from_table(read("recoverables"), Ceded),
+        accepted=_accepted(read("accepted_business"), read("cash_flows")),
+        ring_fences=from_table(read("ring_fences"), RingFence),
+        has_books=run.settings.subsidiaries[run.name].delivers != "figures",
+    )
+
+
+def _accepted(segments: pa.Table, cash_flows: pa.Table) -> list[Accepted]:
+    flows = cash_flows.to_pylist() if len(segments) else []
+    owed = totals(
+        (row["segment"], row["present_value"]) for row in flows if row["flow"] != "expenses"
+    )
+    return [
+        Accepted(row["line"], row["segment"], row["cedant"], owed.get(row["segment"], 0.0))
+        for row in segments.to_pylist()
+    ]
