@@ -72,3 +72,16 @@ def test_the_example_of_supplied_figures_is_accepted(group):
     (example,) = examples("docs/supplied.md", "csv")
     group.put("danni/supplied.csv", example)
     assert group.command("check", "--entity", "danni").exit_code == 0
+
+
+def test_the_examples_of_a_group_are_accepted(group):
+    (structure,) = examples("docs/group.md", "toml")
+    assert list(Settings.model_validate(tomllib.loads(structure)).entities)[-2:] == [
+        "bank",
+        "group",
+    ]
+    group.append("solvencia.toml", '[subsidiaries.away]\nkind = "life"\ncurrency = "EUR"\n')
+    group.set("away", 'delivers = "figures"', 'treatment = "deduction_and_aggregation"')
+    group.put("away/solo_figures.csv", *examples("docs/group.md", "csv"))
+    group.close("--entity", "away")
+    assert group.show("solvency", "--entity", "away")[0]["scr_ratio"] == 2

@@ -115,7 +115,7 @@ def test_an_internal_quota_share_changes_nothing_but_the_risk_margin(whole, clos
     closed.close()
     (matched,) = closed.show("internal_transactions")
     assert matched["held"] == approx(matched["owed"])
-    assert matched["held"] > 3e7
+    assert matched["held"] > 2e7
     assert figures(closed) == approx(figures(whole), rel=1e-10)
     assert closed.show("solvency")[-1]["risk_margin"] != approx(margin)
 

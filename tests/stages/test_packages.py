@@ -3,6 +3,7 @@
 import io
 import json
 import shutil
+import tomllib
 import zipfile
 
 import pyarrow.parquet as pq
@@ -31,14 +32,13 @@ def test_packages_give_the_figures_of_one_shared_workspace(tmp_path):
     shutil.copytree(shared.folder / "inputs" / DAY / "market", apart.path("market/x").parent)
     api.run_close(shared.folder, engine="local")
 
-    kept = ("[group", "id =", "[subsidiaries", "name", "kind", "currency", "owners")
-    lines = shared.path("solvencia.toml").read_text().splitlines()
-    lines = [
-        each for each in lines if each.startswith(kept) and each.count(".") < 2 + ("=" in each)
-    ]
-    apart.put("solvencia.toml", "\n".join(lines))
-    for name in ("holding", "life", "general", "czech"):
-        apart.set(name, 'delivers = "package"')
+    settings = tomllib.loads(shared.path("solvencia.toml").read_text())
+    apart.put("solvencia.toml", '[group]\ncurrency = "EUR"\n')
+    for name, own in settings["subsidiaries"].items():
+        lines = [f"{key} = {own[key]!r}" for key in ("kind", "currency")]
+        lines += [f"owners.{owner} = {share}" for owner, share in own.get("owners", {}).items()]
+        apart.append("solvencia.toml", f"[subsidiaries.{name}]\n")
+        apart.set(name, *lines, 'delivers = "package"')
         result = shared.command(
             "package", "--entity", name, "--output", apart.path(f"{name}/p.zip")
         )
