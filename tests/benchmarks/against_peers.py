@@ -13,6 +13,7 @@ import pandas as pd
 
 from solvencia.sample.group import write_sample
 from tests.benchmarks.assets import DAY, ENTITY, split_assets
+from tests.benchmarks.group import closed_sample, write_group
 from tests.benchmarks.life import CONTRACTS, TABLES
 from tests.support.term_benchmark import term_workspace
 from tests.support.triangles import TAYLOR_ASHE, as_csv
@@ -118,11 +119,23 @@ def assets(_peer_python):
     require_agreement(large, least, 1e-10)
 
 
+def group(_peer_python):
+    print("Consolidating published subsidiaries, from the pull to publication, on one core")
+    with tempfile.TemporaryDirectory() as folder:
+        sample, runs = closed_sample(Path(folder, "sample")), {}
+        for count in (10, 100):
+            write_group(Path(folder, str(count)), sample, count)
+            runs[count] = measure(sys.executable, "group", Path(folder, str(count)))
+            print(f"{count}: {runs[count].seconds:.1f} s, {runs[count].megabytes:,.0f} MB")
+    print(f"100 take {runs[100].seconds / runs[10].seconds:.1f} times as long as 10")
+
+
 def require_agreement(own, peer, tolerance):
     if not np.allclose(own.figures, peer.figures, rtol=tolerance):
         sys.exit(f"The figures differ: {own.figures} against {peer.figures}")
 
 
 if __name__ == "__main__":
-    for name in sys.argv[2:] or ("bootstrap", "life", "assets"):
-        {"bootstrap": bootstrap, "life": life, "assets": assets}[name](sys.argv[1])
+    parts = {"bootstrap": bootstrap, "life": life, "assets": assets, "group": group}
+    for name in sys.argv[2:] or parts:
+        parts[name](sys.argv[1])

@@ -8,13 +8,12 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from solvencia.capital.catastrophe.losses import catastrophe_losses
 from solvencia.capital.catastrophe.risks import Catastrophes, Cover, Risk
-from solvencia.capital.exposures import OtherItem, Portfolio, Provision, ScenarioLoss
+from solvencia.capital.exposures import Counterparty, OtherItem, Portfolio, Provision, ScenarioLoss
 from solvencia.capital.group.members import Accepted
-from solvencia.capital.group.requirement import ConsolidatedData
 from solvencia.capital.group.structure import Stake, with_shares
 from solvencia.capital.group.transactions import Tolerance, matched
+from solvencia.capital.position import RingFence
 from solvencia.capital.tree import Charge, Supplied
 from tests.support.exposures import consolidated, exposures, holding, member, members_of, volume
 
@@ -153,6 +152,9 @@ def test_taxes_absorb_as_in_the_insurers_less_diversification(rules):
         add_on=3,
     )
     assert [charges(group)[name] for name in ("lac_dt", "scr")] == approx([-12.5, 40.5])
+    risky = taxed(replace(parent(), role="holding"), "market.property", 400, shares)
+    group = consolidated(rules, risky, taxed(owned("a", top=1), "life.expense", 40))
+    assert charges(group)["lac_dt"] == approx(-10)
 
 
 def test_funds_that_cannot_leave_a_subsidiary_count_up_to_its_contribution(rules):
@@ -199,10 +201,44 @@ def test_minorities_down_a_chain_count_once_and_take_their_dividends(rules):
         insurer(rules, owned("low", mid=0.5), 100, 30, items=dividends),
     )
     assert [each.minority_deduction for each in group.members] == approx(
-        [0, 0.2 * (150 - 20), 0.6 * (90 - 30)]
+        [0, 0.2 * (150 - 20 + 0.5 * (60 + 10)), 0.5 * 60]
     )
     assert funds(group)["reconciliation_reserve.foreseeable_dividends"] == approx(-5)
-    assert eligible(group) == approx(350 - 5 - 26 - 36)
+    # The group's share of each one's surplus, as if there were no dividend, and all contributions.
+    assert eligible(group) == approx(90 + 0.8 * 130 + 0.4 * 70 + 60)
+
+
+def test_minorities_share_the_debt_of_an_intermediate_company(rules):
+    group = consolidated(
+        rules,
+        insurer(rules, parent(), 0, 10, shares_in("mid", 80)),
+        insurer(
+            rules, owned("mid", top=0.8), 0, 5, shares_in("low", 1), items=items(borrowings=900)
+        ),
+        insurer(rules, owned("low", mid=1), 1000, 45),
+    )
+    assert eligible(group) == approx(100 - 0.2 * (100 - 50))
+
+
+@pytest.mark.parametrize("booked", [10, 600])
+@pytest.mark.parametrize("treatment", ["equity_method", "other_financial"])
+def test_the_value_that_an_owner_gives_a_member_changes_nothing(rules, treatment, booked):
+    group = consolidated(
+        rules,
+        insurer(rules, parent(), 0, 10, shares_in("mid", 80)),
+        insurer(rules, owned("mid", top=0.6), 100, 20, shares_in("low", booked)),
+        insurer(rules, owned("low", treatment, mid=0.3), 1000, 45),
+    )
+    assert eligible(group) == approx(400 - 0.4 * (400 - 20))
+
+
+def test_debt_that_is_not_eligible_does_not_lower_the_minority_deduction(rules):
+    group = consolidated(
+        rules,
+        insurer(rules, parent(), 0, 10, shares_in("a", 80)),
+        insurer(rules, owned("a", top=0.75), 420, 40, items=items(subordinated_tier2=220)),
+    )
+    assert group.members[1].minority_deduction == approx(0.25 * (220 - 40))
 
 
 def test_minorities_in_a_service_company_or_a_ring_fence_never_count(rules):
@@ -219,6 +255,22 @@ def test_minorities_in_a_service_company_or_a_ring_fence_never_count(rules):
         member(rules, fenced, owned("b", top=0.7)),
     )
     assert [each.minority_deduction for each in group.members] == approx([0, 5, 27])
+
+    diversified = consolidated(
+        rules,
+        insurer(rules, parent(), 100, 120, shares_in("b", 1), risk="non_life.lapse"),
+        member(rules, fenced, owned("b", top=1)),
+        member(rules, fenced, Stake("c", treatment="equity_method", held_at_top=0.4)),
+    )
+    assert funds(diversified)["non_available.associates"] == approx(-0.4 * 10)
+
+
+def test_restricted_funds_count_with_the_other_non_available_items(rules):
+    fence = RingFence("f", notional_scr=30, restricted_own_funds=30, deduction=0)
+    sub = insurer(rules, owned("a", top=1), 200, 40, items=items(subordinated_tier2=15))
+    top = insurer(rules, parent(), 0, 10, shares_in("a", 80))
+    group = consolidated(rules, top, replace(sub, ring_fences=[fence]))
+    assert group.members[1].non_available == approx(30 + 15 - 40)
 
 
 def test_a_joint_venture_enters_pro_rata_and_half_a_loan_to_it_stays(rules):
@@ -280,6 +332,43 @@ def test_a_subsidiarys_deficit_counts_in_full(rules, limited, share, surplus):
     assert eligible(group) - group.position.scr == approx(100 - 10 + surplus)
 
 
+def test_the_deficit_of_an_associates_subsidiary_counts_pro_rata(rules):
+    group = consolidated(
+        rules,
+        insurer(rules, parent(METHOD_2), 100, 10, shares_in("a", 1)),
+        insurer(rules, owned("a", METHOD_2, top=0.3), 10, 10, shares_in("b", 30)),
+        insurer(rules, owned("b", METHOD_2, a=1), 30, 130),
+        add_on=15,
+    )
+    assert eligible(group) == approx(100 + 0.3 * (10 + 30))
+    assert sum(each.allocated for each in group.allocations()) == approx(10 + 0.3 * 140 + 15)
+
+
+def test_a_supplied_reduction_goes_with_the_participation_that_it_is_on(rules):
+    def equity(value, issuer):
+        fall = {"equity_type": "type2", "value_equity_down": 0.51 * value}
+        return holding("equity", value, issuer=issuer, **fall)
+
+    top = insurer(rules, parent(), 10, 1, equity(1000, "a"))
+    top = replace(top, supplied=Supplied({"market.equity.type2": Charge.of(220)}))
+    group = consolidated(rules, top, insurer(rules, owned("a", top=1), 10, 1, equity(500, "Acme")))
+    assert charges(group)["market.equity"] == approx(245)
+
+
+def test_retrocession_of_an_internal_layer_is_not_set_against_outside_business(rules):
+    outside = volume("earned_last_year", 1000, "non_proportional_property")
+    inward = replace(outside, segment="inward")
+    ceded = replace(inward, gross=0, net=-800, counterparty="Re")
+    exposed = exposures(
+        volumes=[outside, inward, ceded], counterparties=(Counterparty("Re", "Re", 0),)
+    )
+    acceptor = replace(
+        member(rules, exposed, "b"), accepted=[Accepted(inward.line, "inward", "a", 0)]
+    )
+    found = charges(consolidated(rules, insurer(rules, "a", 10, 1), acceptor))
+    assert found["non_life.premium_reserve"] == approx(3 * 0.17 * 1000)
+
+
 def test_the_two_methods_combined(rules):
     lent = holding("loan", 10, issuer="b", **FREE)
     capital = (*items("top", subordinated_tier2=10), *items(surplus_funds=35))
@@ -337,24 +426,27 @@ def test_the_allocation_adds_up(rules, seed):
         assert each.solo + each.consolidation - each.benefit == approx(each.allocated, abs=1e-9)
 
 
-def fire_charge(rules, *covers):
+def fire_charge(rules, *covers, supplied=None):
     """On a loss of 1,000 at `a`, of which `b` shows an accepted part."""
 
     def writing(name, line, segment, loss):
         risk = Risk("fire", name, line, segment, risk="Mill", sum_insured=loss)
         own = Catastrophes((risk,), tuple(each for each in covers if each.cedant == name))
-        solo = member(rules, exposures(holding()), name)
-        return replace(solo, exposures=replace(solo.exposures, catastrophes=own))
+        parties = tuple(Counterparty(each.reinsurer, "", 0) for each in own.covers)
+        return member(rules, exposures(holding(), catastrophes=own, counterparties=parties), name)
 
     accepted = Accepted("proportional_fire_property", "inward", "a", 0)
     acceptor = replace(writing("b", accepted.line, "inward", 400), accepted=[accepted])
     cedant = writing("a", "fire_property", "homes", 1000)
-    members = members_of(cedant, acceptor)
-    data = ConsolidatedData(members, "EUR", lambda: 1.0, rules)
-    losses = catastrophe_losses(data.pooled.catastrophes, Supplied(), data.euro, rules)
-    return sum(each.gross for each in losses)
+    if supplied:
+        cedant = replace(cedant, supplied=Supplied({FIRE: Charge.of(supplied)}))
+    last = replace(
+        writing("c", accepted.line, "inward", 0), accepted=[replace(accepted, cedant="b")]
+    )
+    return charges(consolidated(rules, cedant, acceptor, last))[FIRE]
 
 
+FIRE = "non_life.catastrophe.man_made.fire"
 HOMES = {"line": "fire_property", "segment": "homes"}
 SHARE = Cover("a", "T", "b", "quota_share", 0.4, **HOMES)
 LAYER = Cover("a", "T", "b", "per_risk", 1, **HOMES, retention=100, limit=400)
@@ -379,6 +471,17 @@ RETROCESSION = Cover(
 def test_an_internal_cover_passes_a_catastrophe_on_to_the_acceptors_own_covers(rules, internal):
     assert fire_charge(rules, internal) == approx(1000)
     assert fire_charge(rules, internal, RETROCESSION) == approx(600 + 150)
+
+
+def test_a_catastrophe_follows_a_chain_of_internal_covers(rules):
+    onward = Cover("b", "T", "c", "per_event", 1, scenario="fire")
+    outside = replace(RETROCESSION, cedant="c")
+    assert fire_charge(rules, onward, EVENT, outside) == approx(600 + 150)
+    assert fire_charge(rules, replace(onward, reinsurer="a"), EVENT) == approx(1000)
+
+
+def test_a_cedants_supplied_charge_leaves_the_accepted_part_in(rules):
+    assert fire_charge(rules, SHARE, supplied=650) == approx(650 + 400)
 
 
 def test_an_outside_cover_of_the_cedant_takes_what_the_internal_one_leaves(rules):
@@ -412,3 +515,9 @@ def test_each_kind_is_matched_within_the_tolerance(rules):
 def test_a_fund_or_a_linked_holding_is_no_claim_on_a_member(rules):
     held = [holding("fund", issuer="b"), holding("loan", issuer="b", linked=True, **FREE)]
     assert gaps(rules, (), (), held) == []
+
+
+def test_an_internal_cover_by_event_needs_its_other_side(rules):
+    cedant = insurer(rules, "a", 100, 10, catastrophes=Catastrophes(covers=(EVENT,)))
+    (problem,) = matched(members_of(cedant, insurer(rules, "b", 100, 10)), Tolerance())[1]
+    assert "b has nothing in the segments with that cedant" in problem.reason

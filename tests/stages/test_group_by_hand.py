@@ -155,7 +155,7 @@ def by_method_2(group, *names):
 
 def test_method_2(closed):
     by_method_2(closed, "top", "uno", "due")
-    assert "another structure than the settings" in closed.command("show", "scr").stderr
+    assert "stale: its settings have changed" in closed.command("show", "scr").stderr
     closed.close("--entity", "group")
     found = headlines(closed, "group")
     assert found["scr"] == approx(TOP_SCR + UNO_SCR + 0.8 * DUE_SCR, rel=1e-9)
@@ -250,6 +250,7 @@ def test_mistakes_in_solo_figures(closed, old, new, message):
             "Due Ins.",
             "top owns a part of due, but holds no equity",
         ),
+        ("due/assets.csv", "Acme", "Group", "due has dealings with 'Group', which is the whole"),
         ("due/assets.csv", "Acme", "top", "due holds equity of top, but is not among its owners"),
     ],
 )
@@ -277,3 +278,26 @@ def test_a_what_if_may_move_one_side_of_a_loan(closed):
     closed.close("--what-if", "spreads=0.02")
     rows = closed.show("internal_transactions", "--what-if", "spreads=0.02")
     assert rows[0]["gap"] == approx(20e6 * (exp(-0.08) - 1))
+
+
+def test_both_sides_may_adjust_an_internal_treaty(closed):
+    adjustment = "adjustment,best_estimate,{}general_liability,{},0,{},{}\n"
+    closed.append("uno/supplied.csv", adjustment.format("", 8e6, "due,", SIGNED))
+    closed.append("due/supplied.csv", adjustment.format("proportional_", 1e7, ",uno", SIGNED))
+    closed.close()
+    assert closed.by("internal_transactions", "kind", "group")["reinsurance"]["owed"] == approx(
+        33e6
+    )
+    assert headlines(closed, "group")["best_estimate"] == approx(140)
+
+
+def test_what_looks_internal_and_is_not_taken_out_is_warned_of(closed):
+    by_method_2(closed, "due")
+    solo_figures(closed)
+    closed.append("top/assets.csv", "4,loan,EUR,5000000,due,,,,,5000000,0,1,2029-12-31\n")
+    closed.append("uno/assets.csv", "2,equity,EUR,1000000,Uno Services,,type2\n")
+    closed.add_columns("uno/assets.csv", issuer_group=["", "top"], concentration_exempt=["", "yes"])
+    printed = closed.close().stderr
+    assert "top lends to due, whose subordinated debt names no counterparty" in printed
+    assert "uno holds assets whose issuer_group is this group or a member" in printed
+    assert "uno exempts holdings from concentration whose issuer is no member" in printed

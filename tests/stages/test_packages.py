@@ -25,6 +25,14 @@ def without_runs(rows):
     return [{name: each for name, each in row.items() if name != "run_id"} for row in rows]
 
 
+def cells(path):
+    with zipfile.ZipFile(path) as archive:
+        tables = json.loads(archive.read("manifest.json"))["tables"][""]
+        assert [name for name in tables if contract(name).personal] == []
+        files = (io.BytesIO(archive.read(f"{each}.parquet")) for each in tables.values())
+        return "".join(str(pq.read_table(each).to_pylist()) for each in files)
+
+
 def test_packages_give_the_figures_of_one_shared_workspace(tmp_path):
     """Of the sample, with its measures, ring fences, zones and internal transactions."""
     shared, apart = SmallGroup(tmp_path / "shared"), SmallGroup(tmp_path / "apart")
@@ -50,11 +58,8 @@ def test_packages_give_the_figures_of_one_shared_workspace(tmp_path):
         assert here == there, table
     assert not (apart.folder / "lake/personal").exists()
 
-    with zipfile.ZipFile(apart.path("life/p.zip")) as archive:
-        tables = json.loads(archive.read("manifest.json"))["tables"][""]
-        assert [name for name in tables if contract(name).personal] == []
-        cells = [pq.read_table(io.BytesIO(archive.read(f"{x}.parquet"))) for x in tables.values()]
-    text = "".join(str(each.to_pylist()) for each in cells)
+    text = "".join(cells(apart.path(f"{name}/p.zip")) for name in ("life", "general"))
+    assert ("Reinsurer A" in text, "Old town" in text) == (True, False)
     policies = shared.show("policy_values", "--entity", "life")
     assert policies
     assert [each for each in policies if each["policy_id"] in text] == []
@@ -83,6 +88,10 @@ def rewrite(group, change):
 
 def origin(**values):
     return lambda manifest, _: manifest["origin"].update(values)
+
+
+def provenance(**values):
+    return lambda manifest, _: manifest["origin"]["provenance"].update(values)
 
 
 def swap_a_table(manifest, files):
@@ -128,10 +137,39 @@ def test_the_folder_holds_one_whole_package_for_a_close_and_nothing_else(receivi
 
 def test_the_group_says_where_a_package_came_from_and_what_differs(receiving):
     source = receiving.show("solvency")[1]["run_id"]
-    rewrite(receiving, origin(code_version="older", market_files={"curves": "other"}))
+    rewrite(receiving, provenance(code_version="older", market_files={"curves": "other"}))
     printed = receiving.close().stderr
     assert "Another version of the code calculated danni" in printed
     assert "different files for curves" in printed
     assert [row["source_run_id"] for row in receiving.show("received_packages")] == [source]
     for entity in ("danni", "group"):
         assert receiving.command("package", "--entity", entity).exit_code == 2
+
+
+def test_a_what_if_and_other_rules_take_their_own_packages_of_one_submission(closed, tmp_path):
+    closed.ready_for_2027()
+    closes = {"a": (), "b": ("--what-if", "equity=-0.2"), "c": ("--rules", "2027")}
+    apart = closed.copy(tmp_path / "apart")
+    shutil.rmtree(apart.path("danni/x").parent)
+    apart.set("danni", 'delivers = "package"')
+
+    def hand_in(name):
+        output = "--output", apart.path(f"danni/{name}.zip")
+        assert closed.command("package", "--entity", "danni", *output, *closes[name]).exit_code == 0
+
+    for name, options in closes.items():
+        closed.close(*options)
+        hand_in(name)
+    for options in closes.values():
+        apart.close(*options)
+        here, there = (without_runs(each.show("solvency", *options)) for each in (apart, closed))
+        assert here == there
+
+    apart.edit("solvencia.toml", "65_000", "66_000")
+    assert "danni closed with other amounts" in apart.refusal("run", *closes["c"])
+    closed.edit("danni/balance_items.csv", "12000000", "13000000")
+    closed.close("--entity", "danni")
+    hand_in("a")
+    assert "b.zip was closed on other files" in apart.refusal(
+        "run", "--entity", "danni", *closes["b"]
+    )

@@ -18,7 +18,7 @@ from solvencia.capital.holdings import Holdings
 from solvencia.rules.parameters import Lines
 
 GENERAL = "general"
-# The segment of manual adjustments to the best estimate.
+# How the segments of manual adjustments to the best estimate begin.
 ADJUSTED = "manual_adjustment"
 
 Status = Literal["calculated", "supplied"]

@@ -38,7 +38,7 @@ def line_deviation(
 
 def regional_concentration(volumes: Sequence[Volume]) -> float:
     """DIV of Annex III. It is 1, no diversification, unless every volume names its region."""
-    placed = [volume for volume in volumes if volume.segment != ADJUSTED]
+    placed = [volume for volume in volumes if not volume.segment.startswith(ADJUSTED)]
     sizes = {
         region: sum(_volume_measures([volume for volume in placed if volume.region == region]))
         for region in {volume.region for volume in placed}

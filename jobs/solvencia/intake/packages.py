@@ -11,7 +11,7 @@ from contextlib import contextmanager
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 import pyarrow as pa
 import pyarrow.compute as pc
@@ -21,10 +21,11 @@ from pydantic import BaseModel, ConfigDict
 from solvencia.contracts import Contract, contract
 from solvencia.errors import refusal
 from solvencia.intake.sheet import SourceFile
+from solvencia.lake.provenance import Provenance
 
 FORMAT_VERSION = 1
 
-_MANIFEST = "manifest.json"
+_MANIFEST, _HASHED = "manifest.json", "sha256:"
 # A million holdings take a tenth of this.
 _MAX_UNPACKED_BYTES = 2_000_000_000
 _ROW = pa.field("source_row", pa.int64(), nullable=False)
@@ -46,9 +47,7 @@ class Origin(BaseModel):
     rules: str
     basis: str
     what_if: str
-    moves: dict[str, Any]
-    code_version: str
-    market_files: dict[str, str | None]
+    provenance: Provenance
 
 
 class _Manifest(BaseModel):
@@ -59,13 +58,28 @@ class _Manifest(BaseModel):
     tables: dict[str, dict[str, str]]
 
 
+def without_names(table: str, rows: pa.Table) -> pa.Table:
+    """An insured risk may bear its policyholder's name. Its hash still accumulates with others."""
+    if table != "catastrophe_risks":
+        return rows
+    hashed = [
+        each if not each or each.startswith(_HASHED) else _HASHED + _hash(each.encode())
+        for each in rows["risk"].to_pylist()
+    ]
+    return rows.set_column(rows.column_names.index("risk"), "risk", pa.array(hashed, pa.string()))
+
+
+def _hash(content: bytes) -> str:
+    return hashlib.sha256(content).hexdigest()
+
+
 def write_package(path: Path, origin: Origin, tables: Tables) -> None:
     files: dict[str, bytes] = {}
 
     def stored(table: str, rows: pa.Table) -> str:
         content = io.BytesIO()
-        pq.write_table(rows.select(_schema(contract(table)).names), content)
-        files[digest := hashlib.sha256(content.getvalue()).hexdigest()] = content.getvalue()
+        pq.write_table(without_names(table, rows).select(_schema(contract(table)).names), content)
+        files[digest := _hash(content.getvalue())] = content.getvalue()
         return digest
 
     hashes = {
@@ -139,7 +153,7 @@ def _schema(table: Contract) -> pa.Schema:
 
 def _read(archive: zipfile.ZipFile, table: str, digest: str) -> pa.Table:
     content = archive.read(f"{digest}.parquet")
-    if hashlib.sha256(content).hexdigest() != digest:
+    if _hash(content) != digest:
         raise ValueError(f"its table {table} has been changed")
     rows, schema = pq.ParquetFile(io.BytesIO(content)).read(), _schema(contract(table))
     for name in set(rows.column_names) - set(schema.names):

@@ -18,6 +18,8 @@ from solvencia.stages.variations import sources_without
 
 
 def export_package(workspace: Workspace, selection: Selection, output: Path | None) -> Path:
+    if output and output.suffix.lower() != ".zip":
+        raise UsageError("The name of a package ends in .zip.")
     members = list(workspace.settings.subsidiaries)
     if not (selection.entity or selection.run_id):
         if len(members) > 1:
@@ -33,9 +35,7 @@ def export_package(workspace: Workspace, selection: Selection, output: Path | No
         run_id=publication.run_id,
         kind=subsidiary.kind,
         currency=run.currency,
-        moves=run.provenance.moves.model_dump(exclude_defaults=True),
-        code_version=run.provenance.code_version,
-        market_files=dict(run.provenance.market_files),
+        provenance=run.provenance,
         **vars(subject),
     )
     tables = {

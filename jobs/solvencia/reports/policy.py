@@ -24,7 +24,10 @@ def explain_policy(workspace: Workspace, selection: Selection, policy_id: str) -
     found = [(book, row) for book in books if len(row := book.find("policies", policy_id))]
     if not found:
         day = publications[0].subject.valuation_date
-        raise UsageError(f"The chosen runs of {day} have no policy {policy_id!r}.")
+        members = workspace.settings.subsidiaries
+        away = [name for name, each in members.items() if each.delivers != "books"]
+        hint = f" The policies of {', '.join(away)} are kept elsewhere." if away else ""
+        raise UsageError(f"The chosen runs of {day} have no policy {policy_id!r}.{hint}")
     if len(found) > 1:
         holders = " and ".join(book.run.entity for book, _ in found)
         raise UsageError(f"{holders} each have a policy {policy_id!r}. Choose one with --entity.")

@@ -134,4 +134,4 @@ def staleness(
         yield f"{name} is stale: {', '.join(stale)} published again since."
     then = Settings.model_validate_json(load_run(lake, group.run_id).settings)
     if then.for_consolidation() != settings.for_consolidation():
-        yield f"{name} was consolidated with another structure than the settings have now."
+        yield f"{name} is stale: its settings have changed since."

@@ -215,7 +215,7 @@ class Settings(Section):
         members = {
             name: each.model_dump(include=fields) for name, each in self.subsidiaries.items()
         }
-        return {"group": self.group.model_dump(), "members": members}
+        return self.model_dump(include={"group", "rules"}) | {"members": members}
 
     def for_record(self) -> str:
         """The settings that bear on figures, as JSON: no engine, path or secret."""

@@ -133,9 +133,10 @@ def _published_members(lake: Lake, group: RunRecord, settings: Settings) -> list
         for member in settings.subsidiaries
     }
     if missing := [member for member, subject in subjects.items() if subject not in current]:
+        what_if = f", in the what-if {group.what_if}" if group.what_if else ""
         lines = [
             f"The group cannot be consolidated: nothing is published for {', '.join(missing)} at "
-            f"{group.valuation_date} under the {group.rules} rules. Run those first.",
+            f"{group.valuation_date} under the {group.rules} rules{what_if}. Run those first.",
             *(line for member in missing for line in _published_instead(subjects[member], current)),
         ]
         raise SolvenciaError("\n".join(lines))

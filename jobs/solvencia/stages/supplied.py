@@ -6,6 +6,7 @@ from typing import Any
 import pyarrow as pa
 
 from solvencia.capital import items
+from solvencia.capital.exposures import ADJUSTED
 from solvencia.capital.tree import (
     ABSORBING,
     WORST_OF,
@@ -74,14 +75,16 @@ def accepted_business(step: Step, rules: RuleSet) -> list[Row]:
     written = {*step.read("premiums")["segment"].to_pylist(), *supplied_segments(step, rules)}
     rows = [row for row in step.read("segments").to_pylist() if row["segment"] in written]
     rows += [row for table in SUPPLIED_TABLES for row in rows_under(step, table, rules)]
-    named = {(row["line"], _segment_of(row)): row["cedant"] for row in rows if row["cedant"]}
+    named = {(row["line"], segment_of(row)): row["cedant"] for row in rows if row["cedant"]}
     return [
         {"line": line, "segment": segment, "cedant": cedant}
         for (line, segment), cedant in sorted(named.items())
     ]
 
 
-def _segment_of(row: Row) -> str:
+def segment_of(row: Row) -> str:
+    if row.get("kind") == "adjustment":
+        return f"{ADJUSTED}.{row['cedant']}" if row["cedant"] else ADJUSTED
     return str(row.get("segment") or row["target"])
 
 
@@ -104,7 +107,7 @@ def supplied_problems(step: Step, rules: RuleSet) -> Iterator[Problem]:
                 *(_faults(row, rows, rules) if "kind" in row else _flow_faults(row, flows, rules))
             ]
             if not faults and row.get("kind", "best_estimate") == "best_estimate":
-                name = _segment_of(row)
+                name = segment_of(row)
                 if row["line"] != lines[name]:
                     faults.append(("line", "the segment has another line elsewhere", "Keep one"))
                 elif cedants.setdefault(name, row["cedant"]) != row["cedant"]:
@@ -163,7 +166,7 @@ def _faults(row: Row, rows: list[Row], rules: RuleSet) -> Iterator[_Fault]:
         "currency": kind != "carried_forward",
         "component": provision,
         "reinsurer": provision,
-        "cedant": kind == "best_estimate",
+        "cedant": provision,
     }
     for column, may in allowed.items():
         if needed.get(column) and row[column] is None:

@@ -5,6 +5,7 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
+from graphlib import CycleError, TopologicalSorter
 
 from solvencia.capital.catastrophe.risks import Cover, InternalCover, Risk
 
@@ -46,19 +47,21 @@ class Protection:
         self, events: Sequence[Sequence[Hit]], scenario: str, country: str = ""
     ) -> float:
         """With reinstatement premiums. The events share each cover's reinstatements."""
-        kept = [[part for hit in event for part in self._kept(hit)] for event in events]
-        passed_on: list[list[Hit]] = [[] for _ in events]
+        borne = [[part for hit in event for part in self._kept(hit)] for event in events]
         losses = []
-        for cover in self._by_event(kept, scenario, country):
-            if isinstance(cover, InternalCover):
-                for event, amount in zip(passed_on, _recoveries(cover, kept), strict=True):
+        for covers in self._internal_by_event:
+            meeting = (each for each in covers if _meets(each, scenario, country))
+            for cover, amounts in [(each, list(_recoveries(each, borne))) for each in meeting]:
+                for event, amount in zip(borne, amounts, strict=True):
                     event += self._kept(_accepted(cover, cover.share * amount, 0))
                     losses.append(-cover.share * amount)
-        borne = [own + accepted for own, accepted in zip(kept, passed_on, strict=True)]
         losses += [hit.amount for event in borne for hit in event]
-        for cover in self._by_event(borne, scenario, country):
-            if not isinstance(cover, InternalCover):
-                losses.append(-_relief(cover, math.fsum(_recoveries(cover, borne))))
+        for cedant in {hit.cedant for event in borne for hit in event}:
+            losses += [
+                -_relief(each, math.fsum(_recoveries(each, borne)))
+                for each in self._by_cedant[cedant]
+                if _meets(each, scenario, country) and not isinstance(each, InternalCover)
+            ]
         return max(math.fsum(losses), 0.0)
 
     @cached_property
@@ -68,11 +71,18 @@ class Protection:
             by_cedant[cover.cedant].append(cover)
         return by_cedant
 
-    def _by_event(
-        self, events: Sequence[Sequence[Hit]], scenario: str, country: str
-    ) -> Iterator[Cover]:
-        for cedant in {hit.cedant for event in events for hit in event}:
-            yield from (e for e in self._by_cedant[cedant] if _meets(e, scenario, country))
+    @cached_property
+    def _internal_by_event(self) -> list[list[InternalCover]]:
+        """Each cedant's, before those of its acceptors unless they go round in a circle."""
+        by_cedant, order = defaultdict(list), TopologicalSorter[str]()
+        for cover in (each for each in self.covers if isinstance(each, InternalCover)):
+            order.add(cover.reinsurer, cover.cedant)
+            if cover.kind == "per_event":
+                by_cedant[cover.cedant].append(cover)
+        try:
+            return [by_cedant[name] for name in order.static_order() if name in by_cedant]
+        except CycleError:
+            return list(by_cedant.values())
 
     def _kept(self, hit: Hit, passed: tuple[Cover, ...] = ()) -> Iterator[Hit]:
         """What its cedant keeps, and each member that takes a part. It goes round no circle."""

@@ -1,12 +1,14 @@
 """How much of a member's own funds counts for the group (Dir. 221 to 223; Art. 330)."""
 
 import math
-from dataclasses import dataclass
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 from solvencia.capital import items
 from solvencia.capital.exposures import totals
 from solvencia.capital.group.members import Member, Members
+from solvencia.capital.group.structure import Stake
 from solvencia.capital.own_funds import (
     TIER_OF,
     UNRESTRICTED,
@@ -23,13 +25,17 @@ _NOT_TRANSFERABLE = "non_transferable_funds"
 
 @dataclass(frozen=True)
 class MemberFunds:
-    """Amounts are the whole member's. `contribution` is what it adds to the group's SCR, up to
-    which its own funds count even if they cannot leave it."""
+    """Amounts are the whole member's. `contributions` are what each member adds to the group's
+    SCR, up to which its own funds count even if they cannot leave it."""
 
     member: Member
     members: Members
-    contribution: float
+    contributions: Mapping[str, float]
     rules: RuleSet
+
+    @property
+    def contribution(self) -> float:
+        return self.contributions[self.member.name]
 
     @cached_property
     def amounts(self) -> dict[str, float]:
@@ -47,32 +53,48 @@ class MemberFunds:
         whole = math.fsum(self._bound.values())
         if whole <= self.contribution:
             return []
-        excess = 1 - self.contribution / whole
-        return [
-            FundItem(f"non_available.{name}", TIER_OF.get(name, UNRESTRICTED), -amount * excess)
-            for name, amount in self._bound.items()
-        ]
+        return _deductions(self._bound.items(), 1 - self.contribution / whole)
 
     def minority_deduction(self) -> float:
-        """The minorities' share of the eligible funds beyond the contribution, or beyond the
-        non-available items if those are more. Their share of ring-fenced funds never counts."""
+        return self.member.stake.minority_share and self.member.stake.minority_share * self._surplus
+
+    def not_for_shareholders(self) -> float:
+        """The part of an associate's net assets in which the group has no share."""
+        own = amounts_of(self.member.own_funds)
+        return own["ring_fenced_surplus"] + own["own_shares"] + own["preference_shares"]
+
+    @cached_property
+    def _surplus(self) -> float:
+        """The eligible funds beyond the contribution, or beyond the non-available items if those
+        are more; and at least those that are ring-fenced. Members further down count at their own
+        surplus, so that no minority's share is taken twice."""
         member, bound = self.member, self._bound
         if self.rules.group.minorities_share_internal_funds:
-            eligible = self._eligible(list(member.own_funds)).total
+            funds = list(member.own_funds)
         else:
             bound = {name: each for name, each in bound.items() if name not in items.ANCILLARY}
-            outside = {name: self.amounts.get(name, 0.0) for name in items.SUBORDINATED}
-            basic = amounts_of(member.own_funds) | outside | dict.fromkeys(items.ANCILLARY, 0.0)
-            eligible = self._eligible(self._items(basic)).total
-        # A member further down has a deduction of its own.
-        held = [
-            value
-            for name, value in self.members.participations(member).items()
-            if self.members[name].stake.treatment not in ("equity_method", "other_financial")
+            outside = {name: self.amounts[name] for name in items.SUBORDINATED}
+            funds = self._items(
+                amounts_of(member.own_funds) | outside | dict.fromkeys(items.ANCILLARY, 0.0)
+            )
+        free = self._eligible([*funds, *_deductions(bound.items(), 1.0)]).total
+        own = min(self._eligible(funds).total - self.contribution, free)
+        below = [
+            replace(self, member=self.members[name])._worth_to(member) - booked
+            for name, booked in self.members.participations(member).items()
         ]
-        covered = max(self.contribution, math.fsum(bound.values()))
-        fenced = math.fsum(e.restricted_own_funds - e.deduction for e in member.ring_fences)
-        return member.stake.minority_share * max(eligible - math.fsum(held) - covered, fenced)
+        return max(own + math.fsum(below), self._ring_fenced)
+
+    def _worth_to(self, owner: Member) -> float:
+        """What the owner's minorities have a share in. Under method 2 only the group's is added."""
+        stake = self.member.stake
+        if stake.is_consolidated:
+            worth = self._surplus + amounts_of(self.member.own_funds)["foreseeable_dividends"]
+        elif stake.treatment == "equity_method":
+            worth = self.member.excess.amount - self.not_for_shareholders()
+        else:
+            worth = self.aggregated().total if stake.treatment == "other_financial" else 0.0
+        return stake.owners[owner.name] * worth
 
     def aggregated(self) -> Tiers:
         """For method 2 and for other financial sectors."""
@@ -84,9 +106,21 @@ class MemberFunds:
     def deficit_of_others(self) -> float:
         """Dir. 221(1): the group bears all of a subsidiary's deficit, and not just its share."""
         stake = self.member.stake
-        if stake.limited_liability or stake.directly_held <= self.rules.group.controlling_share:
+        if stake.limited_liability or not self._is_controlled(stake):
             return 0.0
         return max(1 - stake.included_share, 0) * max(self.member.scr - self.solo_eligible(), 0.0)
+
+    def _is_controlled(self, stake: Stake) -> bool:
+        votes = [
+            x for name, x in stake.owners.items() if self._is_controlled(self.members[name].stake)
+        ]
+        held = math.fsum([stake.held_at_top, *votes])
+        return stake.treatment == "full" or held > self.rules.group.controlling_share
+
+    @property
+    def _ring_fenced(self) -> float:
+        """As far as they count for the member itself."""
+        return math.fsum(e.restricted_own_funds - e.deduction for e in self.member.ring_fences)
 
     @cached_property
     def _bound(self) -> dict[str, float]:
@@ -101,6 +135,7 @@ class MemberFunds:
         )
         presumed = (*items.CAPITAL, "surplus_funds", "net_deferred_tax_assets")
         found = {name: self.amounts.get(name, 0.0) for name in presumed} | declared
+        found["ring_fenced_funds"] = self._ring_fenced
         return {name: each for name, each in found.items() if each and name not in stake.available}
 
     def _items(self, amounts: dict[str, float]) -> list[FundItem]:
@@ -111,3 +146,10 @@ class MemberFunds:
         if self.member.stake.role == "financial":
             return Tiers.of(funds)
         return eligible_for_scr(Tiers.of(funds), self.member.scr, self.rules.own_funds)
+
+
+def _deductions(amounts: Iterable[tuple[str, float]], share: float) -> list[FundItem]:
+    return [
+        FundItem(f"non_available.{name}", TIER_OF.get(name, UNRESTRICTED), -amount * share)
+        for name, amount in amounts
+    ]

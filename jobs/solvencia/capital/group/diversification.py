@@ -45,18 +45,25 @@ def allocations(
     """Each risk's part of the group's SCR goes to the consolidated members in proportion to their
     `stand_alone` charges for it. The others bring their share of their SCR, with no benefit."""
     whole = risk_parts(group, rules) | {_OTHERS: 0.0}
-    keys = {risk: _shares(stand_alone, risk) for risk in whole}
-    for member in members:
-        name, share = member.name, member.stake.included_share
-        if name not in stand_alone:
-            yield Allocation(name, _OTHERS, share * member.scr, 0.0, 0.0, share * member.scr)
-            continue
-        solo, alone = risk_parts(member.modules, rules), risk_parts(stand_alone[name], rules)
+    own = {each.name: _times(each.modules, each.stake.included_share) for each in members}
+    # Under method 2 alone, there is nobody else to bear what only the group has.
+    bearers = stand_alone or {name: {"scr": each["scr"]} for name, each in own.items()}
+    keys = {risk: _shares(bearers, risk) for risk in whole}
+    for name, modules in own.items():
+        solo = alone = dict.fromkeys(whole, 0.0)
+        if name in stand_alone:
+            solo, alone = risk_parts(modules, rules), risk_parts(stand_alone[name], rules)
+        else:
+            yield Allocation(name, _OTHERS, modules["scr"].gross, 0.0, 0.0, modules["scr"].gross)
         for risk, part in whole.items():
-            own, allocated = share * solo[risk], part * keys[risk][name] + 0.0
-            if own or alone[risk] or allocated:
-                changes = alone[risk] - own, alone[risk] - allocated
-                yield Allocation(name, risk, own, *changes, allocated)
+            allocated = part * keys[risk].get(name, 0.0) + 0.0
+            if solo[risk] or alone[risk] or allocated:
+                changes = alone[risk] - solo[risk], alone[risk] - allocated
+                yield Allocation(name, risk, solo[risk], *changes, allocated)
+
+
+def _times(modules: Modules, share: float) -> Modules:
+    return {name: each.translated(share) for name, each in modules.items()}
 
 
 def _shares(stand_alone: Mapping[str, Modules], risk: str) -> dict[str, float]:

@@ -57,13 +57,20 @@ class Elimination:
         return self.members.outside_share(self.member, counterparty)
 
     def _rows(self, rows: Sequence[Row]) -> tuple[Row, ...]:
-        shares = (
-            self._left(row.counterparty)
-            if row.counterparty
-            else self.business_left(row.line, row.segment)
-            for row in rows
-        )
-        return tuple(row.translated(left) for row, left in zip(rows, shares, strict=True) if left)
+        shares = ((row, self._row_left(row)) for row in rows)
+        return tuple(row.translated(left) for row, left in shares if left)
+
+    def _row_left(self, row: ScenarioLoss | Volume) -> float:
+        business = self.business_left(row.line, row.segment)
+        if not row.counterparty:
+            return business
+        # Non-proportional business has lines of its own, where its retrocession would be set
+        # against other business. The amount that is recoverable stays.
+        if isinstance(row, Volume) and row.measure != "technical_provisions":
+            line = self.rules.lines.by_name[row.line]
+            if not (line.counts_as or line.is_life):
+                return business * self._left(row.counterparty)
+        return self._left(row.counterparty)
 
     def _provisions(self) -> Iterator[Provision]:
         ceded = defaultdict(list)
@@ -87,11 +94,16 @@ class Elimination:
         return charged.translated(left).where(left > 0)
 
     def _risks(self) -> Iterator[Risk]:
-        """Without those whose charge is supplied."""
+        """Without those whose charge is supplied. A cedant supplies its charge after reinsurance,
+        so there the accepted part stays."""
         modules, share = catastrophe_modules(self.rules), self.member.stake.consolidated_share
         for risk in self.member.exposures.catastrophes.risks:
-            left = self.business_left(risk.line, risk.segment)
-            if not left or self.member.supplied.replaces(modules[risk.scenario]):
+            left, module = self.business_left(risk.line, risk.segment), modules[risk.scenario]
+            if left < 1 and self.members[self._cedants[risk.line, risk.segment]].supplied.replaces(
+                module
+            ):
+                left = 1.0
+            if not left or self.member.supplied.replaces(module):
                 continue
             if risk.scenario == "motor":
                 # A share of the book has fewer vehicles, whose policies keep their limit.

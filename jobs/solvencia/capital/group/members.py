@@ -18,7 +18,7 @@ from solvencia.capital.risk_margin import LineMargin
 from solvencia.capital.tree import NO_CHARGE, NOTHING_SUPPLIED, Charge, Supplied
 
 # The issuer of these is a building or a fund's manager, who owes nothing.
-_NOT_CLAIMS = ("property", "fund")
+NOT_CLAIMS = ("property", "fund")
 
 
 @dataclass(frozen=True)
@@ -138,7 +138,7 @@ class Members:
         held = holder.exposures.holdings
         names, places = np.unique(held.issuer, return_inverse=True)
         found = [each.name if each else "" for each in map(self.named, names.tolist())]
-        claims = ~held.linked & ~held.of_kind(*_NOT_CLAIMS)
+        claims = ~held.linked & ~held.of_kind(*NOT_CLAIMS)
         return np.where(claims, np.array(found, dtype=np.str_)[places], "")
 
     def participations(self, holder: Member) -> dict[str, float]:

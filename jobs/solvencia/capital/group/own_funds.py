@@ -40,9 +40,10 @@ def consolidated_sheet(
     return balance_sheet(rows)
 
 
-def consolidated_funds(excess: BalanceItem, funds: Sequence[MemberFunds]) -> list[FundItem]:
-    """Of the consolidated members, before the limits on tiers. The share capital of those that
-    others own cancels against the participations."""
+def consolidated_funds(excess: BalanceItem, of_all: Sequence[MemberFunds]) -> list[FundItem]:
+    """Under method 1, before the limits on tiers. The share capital of members that others own
+    cancels against the participations."""
+    funds = [each for each in of_all if each.member.stake.is_consolidated]
     amounts = totals(
         (name, amount * each.member.stake.included_share)
         for each in funds
@@ -59,9 +60,12 @@ def consolidated_funds(excess: BalanceItem, funds: Sequence[MemberFunds]) -> lis
     for each in funds:
         share = each.member.stake.included_share
         rows += [replace(item, amount=item.amount * share) for item in each.non_available()]
-        rows += _deduction("non_available.minority_interests", share * each.minority_deduction())
+        rows += _deduction("non_available.minority_interests", each.minority_deduction())
         held = _aggregated_participations(each.member, each.members)
         rows += _deduction("deducted_participations", held)
+    for each in (e for e in of_all if e.member.stake.treatment == "equity_method"):
+        others = each.member.stake.included_share * each.not_for_shareholders()
+        rows += _deduction("non_available.associates", others)
     return _merged(rows)
 
 

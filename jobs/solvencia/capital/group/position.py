@@ -61,7 +61,7 @@ def consolidate(
         raise refusal("the group's SCR is nil, so there is no ratio", "Check the members' assets")
 
     contributions = _contributions(members, diversified["scr"].gross, rules)
-    funds = [MemberFunds(each, members, contributions[each.name], rules) for each in members]
+    funds = [MemberFunds(each, members, contributions, rules) for each in members]
     margins = sum_margins(members)
     sheet = consolidated_sheet(data.pooled if data.by_member else None, margins, members)
     cap = rules.group.mcr_share_of_scr
@@ -69,9 +69,7 @@ def consolidate(
         modules=modules,
         margins=margins,
         balance_sheet=sheet,
-        own_funds=consolidated_funds(
-            sheet[-1], [each for each in funds if each.member.stake.is_consolidated]
-        ),
+        own_funds=consolidated_funds(sheet[-1], funds),
         mcr=minimum,
         limits=rules.own_funds,
         aggregated_funds=aggregated_funds(e for e in funds if e.member.stake.is_aggregated),
@@ -109,8 +107,9 @@ def _contributions(members: Members, diversified: float, rules: RuleSet) -> dict
 
 def _figures(funds: MemberFunds) -> MemberFigures:
     member, stake = funds.member, funds.member.stake
-    share, counted = stake.included_share, stake.treatment != "equity_method"
-    bound = math.fsum(-each.amount for each in funds.non_available() if counted)
+    share, bound = stake.included_share, math.fsum(-each.amount for each in funds.non_available())
+    if stake.treatment == "equity_method":
+        bound = funds.not_for_shareholders()
     return MemberFigures(
         member=member.name,
         treatment=stake.treatment,
@@ -120,6 +119,6 @@ def _figures(funds: MemberFunds) -> MemberFigures:
         solo_own_funds=funds.solo_eligible(),
         contribution=share * funds.contribution,
         non_available=share * bound,
-        minority_deduction=stake.consolidated_share * funds.minority_deduction(),
+        minority_deduction=funds.minority_deduction(),
         aggregated_own_funds=math.fsum(e.amount for e in added_by(funds) if stake.is_aggregated),
     )

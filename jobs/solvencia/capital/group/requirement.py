@@ -52,20 +52,26 @@ class ConsolidatedData:
 
     @cached_property
     def _differences(self) -> dict[str, Mapping[str, Charge]]:
-        """What a member supplies has no exposures to pool. What it changes in that member's
-        calculated charge, it changes in the group's, with no diversification."""
-        return {
-            each.name: StandardFormula(self._standard_rules, self.euro, each.supplied)
-            .differences(each.exposures)
-            .by_module
-            for each in self.members.consolidated
-        }
+        return {each.name: self._supplied_by(each) for each in self.members.consolidated}
+
+    def _supplied_by(self, member: Member) -> Mapping[str, Charge]:
+        """What a member supplies has no exposures to pool. What it adds to that member's calculated
+        charge, it adds to the group's. A reduction shrinks with what is eliminated."""
+        share = member.stake.included_share
+        solo, outside = (
+            StandardFormula(self._standard_rules, self.euro, supplied).differences(exposures)
+            for supplied, exposures in (
+                (member.supplied, member.exposures),
+                (member.supplied.translated(share), self.by_member[member.name]),
+            )
+        )
+        return solo.for_part(outside.calculated, lambda _: share).adjustments
 
     def _modules(self, exposures: Exposures, members: Sequence[Member]) -> dict[str, Charge]:
         by_module = defaultdict(list)
         for member in members:
             for module, charge in self._differences[member.name].items():
-                by_module[module].append(charge.translated(member.stake.included_share))
+                by_module[module].append(charge)
         supplied = Supplied(adjustments={name: add(each) for name, each in by_module.items()})
         formula = StandardFormula(self._standard_rules, self.euro, supplied)
         return _with_absorbency(formula.requirement(exposures).modules, members)
@@ -86,8 +92,8 @@ def _with_absorbency(modules: dict[str, Charge], members: Sequence[Member]) -> d
 
 def absorbed_by_taxes(group_scr: float, solo_scrs: float, solo_absorbed: float) -> float:
     """EIOPA's Guideline 22: the insurers' loss absorbency, less the group's diversification.
-    Both SCRs are before deferred taxes."""
-    return solo_absorbed * (group_scr / solo_scrs)
+    Both SCRs are before deferred taxes. Risks that only the group has bring it no more."""
+    return solo_absorbed * min(group_scr / solo_scrs, 1.0)
 
 
 def summed(members: Iterable[Member], module: str) -> Charge:

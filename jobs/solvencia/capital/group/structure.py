@@ -51,12 +51,9 @@ class Stake:
 
     @property
     def minority_share(self) -> float:
-        """Of what is included."""
-        return max(1 - self.group_share / self.included_share, 0.0)
-
-    @property
-    def directly_held(self) -> float:
-        return math.fsum([self.held_at_top, *self.owners.values()])
+        """Of a member that is consolidated in full: what outsiders hold directly."""
+        held = math.fsum([self.held_at_top, *self.owners.values()])
+        return max(1 - held, 0.0) if self.treatment == "full" else 0.0
 
 
 def with_shares(stakes: Sequence[Stake]) -> list[Stake]:

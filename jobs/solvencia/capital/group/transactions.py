@@ -2,14 +2,14 @@
 
 import math
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Collection, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Literal
 
 import numpy as np
 
 from solvencia.capital import items
-from solvencia.capital.group.members import Member, Members
+from solvencia.capital.group.members import NOT_CLAIMS, Member, Members
 from solvencia.capital.holdings import DERIVATIVES
 from solvencia.errors import Problem
 
@@ -111,6 +111,9 @@ def _entries(member: Member, members: Members) -> Iterator[_Entry]:
     for ceded in member.ceded:
         if party := members.named(ceded.reinsurer):
             yield _Entry("reinsurance", name, party.name, ceded.before_default)
+    for cover in member.exposures.catastrophes.covers:
+        if party := members.named(cover.reinsurer):
+            yield _Entry("reinsurance", name, party.name, 0.0)
     for accepted in member.accepted:
         if party := members.named(accepted.cedant):
             yield _Entry("reinsurance", party.name, name, accepted.owed, is_held=False)
@@ -132,6 +135,9 @@ def _agrees(found: Transaction, sides: Sequence[Sequence[float]], tolerance: Tol
     # A guarantee need not count as own funds.
     if found.kind == "guarantee" and found.gap >= 0:
         return True
+    # Risk has been passed on, even if nothing is recoverable yet.
+    if found.kind == "reinsurance" and found.owed is None:
+        return False
     # Without signs, since a claims provision and a premium provision may all but cancel.
     size = max(math.fsum(map(abs, side)) for side in sides)
     within = abs(found.gap) <= max(tolerance.amount, tolerance.share * size)
@@ -164,3 +170,23 @@ def _ownership_problems(found: Transaction, holder: Member, other: Member) -> It
             f"{holder.name} holds equity of {other.name}, but is not among its owners",
             "Add it to the owners in the settings; deliver a parent's shares as own_shares",
         )
+
+
+def dealings_with_the_group(members: Members, names: Collection[str]) -> Iterator[Problem]:
+    """The group's `names` stand for no member, so these can be neither matched nor removed."""
+    wanted = {name.casefold() for name in names if name and not members.named(name)}
+    for member in members:
+        own = member.exposures
+        parties = {
+            *own.holdings.issuer[
+                ~own.holdings.of_kind(*NOT_CLAIMS) & ~own.holdings.linked
+            ].tolist(),
+            *(each.counterparty or "" for each in own.other_items),
+            *(each.counterparty for each in own.counterparties),
+            *(each.cedant for each in member.accepted),
+        }
+        for party in sorted(each for each in parties if each.casefold() in wanted):
+            yield Problem(
+                f"{member.name} has dealings with {party!r}, which is the whole group",
+                "Name the member on the other side; if that is the parent, make it a member",
+            )

@@ -4,7 +4,7 @@ from collections import defaultdict
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from typing import Any
 
-from solvencia.capital.exposures import ADJUSTED, OtherItem
+from solvencia.capital.exposures import OtherItem
 from solvencia.errors import InputRefused, Problem, blaming
 from solvencia.lake import runs
 from solvencia.lake.sources import read_sources
@@ -31,6 +31,7 @@ from solvencia.stages.supplied import (
     is_provision,
     modules_to_supply,
     rows_under,
+    segment_of,
     supplied_segments,
 )
 from solvencia.stages.variations import sources_without
@@ -132,7 +133,7 @@ def _flow_items(flows: Sequence[Row], market: Market) -> Iterator[dict[str, Any]
 
 def _as_flow(row: Row, home: str, price: Price) -> Row:
     """One payment at the duration, whose value is the supplied one."""
-    segment = ADJUSTED if row["kind"] == "adjustment" else row["target"]
+    segment = segment_of(row)
     amount = row["amount"] / price(row["currency"] or home, row["duration"])
     return {**row, "segment": segment, "years": row["duration"], "amount": amount, "scenario": None}
 

@@ -71,7 +71,7 @@ def land_provisions(step: Step, flows: Sequence[Row], market: Market, rules: Rul
         rate, region = market.closing_rate(book.currency), regions.get(book.segment)
         obligations = Obligations(step, *book, rate, region, status="supplied")
         _Landing(obligations, rows, market.curves_for(book.currency), rules).land()
-        if rules.lines.by_name[book.line].is_life and book.segment != ADJUSTED:
+        if rules.lines.by_name[book.line].is_life and not book.segment.startswith(ADJUSTED):
             text = "It adds no premiums to operational risk, and no capital at risk to the MCR."
             step.note(Note(text), about=book.segment)
 

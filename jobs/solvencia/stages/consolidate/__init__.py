@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import partial
 
 from solvencia.capital.group.position import Consolidation, consolidate
-from solvencia.capital.group.transactions import Tolerance, matched
+from solvencia.capital.group.transactions import Tolerance, dealings_with_the_group, matched
 from solvencia.errors import InputRefused
 from solvencia.notes import Note
 from solvencia.stages.consolidate import notes
@@ -50,10 +50,11 @@ class _Landing:
         found, problems = matched(
             members, Tolerance(group.tolerance, group.tolerance_amount, moved)
         )
+        problems += dealings_with_the_group(members, (group.id, group.name))
         if problems:
             raise InputRefused(*problems)
         step.add("internal_transactions", found)
-        step.note(*notes.on_transactions(members, found, group))
+        step.note(*notes.on_transactions(members, found), *notes.on_holdings(members, group))
 
     def position(self, without: str, impacts: Sequence[Impact], step: Step) -> Consolidation:
         group = self.run.settings.group

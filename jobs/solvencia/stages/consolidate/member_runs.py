@@ -1,27 +1,28 @@
 """The published runs that a group consolidates, and its members as those give them."""
 
-import json
-from collections.abc import Iterable, Mapping, Sequence
+import math
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from functools import cached_property, partial
+from functools import cached_property
 
 import pyarrow as pa
 
 from solvencia.capital.balance_sheet import BalanceItem
-from solvencia.capital.exposures import totals
 from solvencia.capital.group.members import Accepted, Ceded, Member, Members
 from solvencia.capital.group.structure import Stake
 from solvencia.capital.own_funds import FundItem
 from solvencia.capital.position import RingFence
 from solvencia.capital.risk_margin import LineMargin
 from solvencia.capital.tree import Charge
-from solvencia.contracts import contract
 from solvencia.contracts.records import from_table
 from solvencia.errors import InputRefused, Problem, blaming
+from solvencia.intake.packages import without_names
 from solvencia.lake import runs
+from solvencia.lake.provenance import Provenance, provenance_of
 from solvencia.lake.sources import SourceReader
 from solvencia.rules.parameters import RuleSet
-from solvencia.settings.model import Moves, Settings
+from solvencia.settings.model import Settings
 from solvencia.settings.workspace import SETTINGS_FILE
 from solvencia.stages.context import Run
 from solvencia.stages.market_data import read_market
@@ -31,23 +32,6 @@ from solvencia.stages.stakes import stakes_of
 from solvencia.stages.step import Step
 from solvencia.stages.supplied import supplied_charges
 from solvencia.stages.variations import MEASURES, sources_without, variation_name
-
-
-@dataclass(frozen=True)
-class Provenance:
-    """What a run was calculated with. `market_files` holds each table's hash."""
-
-    code_version: str
-    market_files: Mapping[str, str | None]
-    moves: Moves
-
-
-def provenance_of(
-    record: runs.RunRecord, inputs: Iterable[runs.RunInput], settings: Settings
-) -> Provenance:
-    files = [each for each in inputs if each.kind == "file"]
-    market = {each.name: each.sha256 for each in files if contract(each.name).place == "market"}
-    return Provenance(record.code_version, market, settings.what_if.get(record.what_if, Moves()))
 
 
 @dataclass(frozen=True)
@@ -80,9 +64,8 @@ class MemberRun:
     def provenance(self) -> Provenance:
         """For a package, that of the run in it."""
         for row in self.read(PACKAGES).to_pylist():
-            moves = Moves.model_validate_json(row["moves"])
-            return Provenance(row["code_version"], json.loads(row["market_files"]), moves)
-        return provenance_of(self.finished.record, self.finished.inputs, self.settings)
+            return Provenance.model_validate_json(row["provenance"])
+        return provenance_of(self.finished.record, self.finished.inputs)
 
     def read(self, table: str, without: str = "") -> pa.Table:
         by_step = sources_without(self.finished.steps, without)
@@ -97,21 +80,30 @@ def member_runs(run: Run) -> list[MemberRun]:
     run_ids = [each.source for each in run.inputs if each.kind == "member"]
     reader = SourceReader(run.lake)
     found = [MemberRun(each, reader) for each in runs.load_finished(run.lake, run_ids)]
-    problems = []
-    for member in found:
-        then, now = (each.subsidiaries[member.name] for each in (member.settings, run.settings))
-        problems += [
-            Problem(
-                f"{member.name} was published with {key} = {getattr(then, key)!r}",
-                "Close it again",
-                SETTINGS_FILE,
-            )
-            for key in ("kind", "currency", "delivers")
-            if getattr(then, key) != getattr(now, key)
-        ]
-    if problems:
+    if problems := [each for member in found for each in _outdated(member, run)]:
         raise InputRefused(*problems)
     return found
+
+
+def _outdated(member: MemberRun, run: Run) -> Iterator[Problem]:
+    then, now = (
+        member.settings.subsidiaries.get(member.name),
+        run.settings.subsidiaries[member.name],
+    )
+    if then is None:
+        yield Problem(f"{member.name} was published as a group", "Close it again", SETTINGS_FILE)
+        return
+    for key in ("kind", "currency", "delivers"):
+        if getattr(then, key) != getattr(now, key):
+            reason = f"{member.name} was published with {key} = {getattr(then, key)!r}"
+            yield Problem(reason, "Close it again", SETTINGS_FILE)
+    rules = run.rules.name
+    own = provenance_of(run.record, ()).supplied_rules.get(rules)
+    if member.provenance.supplied_rules.get(rules, own) != own:
+        reason = f"{member.name} closed with other amounts under [rules.{rules}]"
+        yield Problem(
+            reason, "Make them agree, and close it again; rules cannot be mixed", SETTINGS_FILE
+        )
 
 
 def closing_rates(step: Step, members: Sequence[MemberRun]) -> dict[str, float]:
@@ -134,7 +126,9 @@ def read_members(run: Run, step: Step, published: Sequence[MemberRun], without: 
 
 
 def _member(run: MemberRun, stake: Stake, rules: RuleSet, without: str) -> Member:
-    read = partial(run.read, without=without)
+    def read(table: str) -> pa.Table:
+        return without_names(table, run.read(table, without))
+
     return Member(
         stake=stake,
         exposures=read_exposures(read, run.currency, rules),
@@ -155,10 +149,12 @@ def _member(run: MemberRun, stake: Stake, rules: RuleSet, without: str) -> Membe
 
 def _accepted(segments: pa.Table, cash_flows: pa.Table) -> list[Accepted]:
     flows = cash_flows.to_pylist() if len(segments) else []
-    owed = totals(
-        (row["segment"], row["present_value"]) for row in flows if row["flow"] != "expenses"
-    )
+    owed = defaultdict(list)
+    for row in (each for each in flows if each["flow"] != "expenses"):
+        owed[row["line"], row["segment"]].append(row["present_value"])
     return [
-        Accepted(row["line"], row["segment"], row["cedant"], owed.get(row["segment"], 0.0))
+        Accepted(
+            row["line"], row["segment"], row["cedant"], math.fsum(owed[row["line"], row["segment"]])
+        )
         for row in segments.to_pylist()
     ]

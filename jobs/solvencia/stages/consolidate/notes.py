@@ -3,12 +3,15 @@
 from collections.abc import Iterator, Sequence
 
 from solvencia.capital.catastrophe.risks import Catastrophes, InternalCover
-from solvencia.capital.group.members import Member, Members
+from solvencia.capital.group.members import NOT_CLAIMS, Member, Members
 from solvencia.capital.group.position import Consolidation
 from solvencia.capital.group.transactions import Transaction
+from solvencia.capital.items import SUBORDINATED
+from solvencia.lake.provenance import provenance_of
 from solvencia.notes import Note, listed, warning
 from solvencia.settings.model import Group
-from solvencia.stages.consolidate.member_runs import MemberRun, provenance_of
+from solvencia.stages.columns import is_blank
+from solvencia.stages.consolidate.member_runs import MemberRun
 from solvencia.stages.context import Run
 
 _NETTED = ("market.interest", "market.currency", "market.concentration")
@@ -16,7 +19,7 @@ _NETTED = ("market.interest", "market.currency", "market.concentration")
 
 def doubts(run: Run, members: Sequence[MemberRun]) -> Iterator[Note]:
     """Members close on their own days, so they may have been given different things."""
-    own = provenance_of(run.record, run.inputs, run.settings)
+    own = provenance_of(run.record, run.inputs)
     taken = [own.market_files, *(each.provenance.market_files for each in members)]
     for table in sorted({table for files in taken for table in files}):
         if len({files[table] for files in taken if table in files}) > 1:
@@ -25,41 +28,59 @@ def doubts(run: Run, members: Sequence[MemberRun]) -> Iterator[Note]:
         yield warning(f"Another version of the code calculated {', '.join(older)}.")
     if other := [each.name for each in members if each.provenance.moves != own.moves]:
         yield warning(f"This what-if had other moves when {', '.join(other)} ran it.")
+    fixed = [name for name, each in run.settings.subsidiaries.items() if each.delivers == "figures"]
+    if fixed and run.record.what_if:
+        yield warning(f"The solo figures of {listed(fixed)} do not follow this what-if.")
 
 
-def on_transactions(
-    members: Members, transactions: Sequence[Transaction], group: Group
-) -> Iterator[Note]:
-    for each in transactions:
-        subject = f"The {each.kind} between {each.holder} and {each.other}"
-        if not (members[each.holder].has_books and members[each.other].has_books):
-            if each.kind != "participation":
-                yield Note(f"{subject} is not matched, since one of them hands in only figures.")
-        elif (
-            each.eliminated_share
-            and each.kind not in ("participation", "guarantee")
-            and round(each.gap)
-        ):
+def on_transactions(members: Members, transactions: Sequence[Transaction]) -> Iterator[Note]:
+    for each in (e for e in transactions if e.kind != "participation"):
+        subject, other = (
+            f"The {each.kind} between {each.holder} and {each.other}",
+            members[each.other],
+        )
+        if not (members[each.holder].has_books and other.has_books):
+            yield Note(f"{subject} is not matched, since one of them hands in only figures.")
+        elif each.eliminated_share and each.kind != "guarantee" and round(each.gap):
             yield Note(f"{subject} has a gap of {each.gap:,.0f}, which own funds take up untaxed.")
+        unnamed = (
+            e.item in SUBORDINATED and not e.counterparty for e in other.exposures.other_items
+        )
+        if each.kind == "loan" and each.gap > 0 and not other.has_books and any(unnamed):
+            yield warning(
+                f"{each.holder} lends to {each.other}, whose subordinated debt names no "
+                "counterparty and so counts as the group's capital."
+            )
     dealing = {
         name
         for each in transactions
         if each.eliminated_share
-        for name in (each.holder, each.other)[: 1 if each.kind == "participation" else 2]
+        for name in ([each.holder] if each.kind == "participation" else [each.holder, each.other])
     }
-    names = {group.id.casefold(), group.name.casefold()} - {""}
-    for member in members.consolidated:
-        adjusted = any(each.gross for each in member.supplied.adjustments.values())
-        if member.name in dealing and (member.supplied.charges or adjusted):
+    for member in (each for each in members if each.name in dealing):
+        if member.supplied.charges or any(e.gross for e in member.supplied.adjustments.values()):
             yield warning(
                 f"{member.name} supplies charges, from which its internal transactions cannot be "
-                "taken out."
+                "taken out exactly."
             )
-        held, issuers = member.exposures.holdings, members.issuers(member)
-        if any(name.casefold() in names for name in set(held.single_name[issuers == ""].tolist())):
+
+
+def on_holdings(members: Members, group: Group) -> Iterator[Note]:
+    """Those that look internal, and are not."""
+    names = {group.id.casefold(), group.name.casefold()}
+    for member in members.consolidated:
+        held = member.exposures.holdings
+        outside = held.where((members.issuers(member) == "") & ~held.linked)
+        if outside.concentration_exempt.any():
             yield warning(
-                f"{member.name} holds assets of the group itself that are not eliminated. Their "
-                "issuer must be a member's id or name."
+                f"{member.name} exempts holdings from concentration whose issuer is no member. "
+                "The group charges them."
+            )
+        groups = set(outside.single_name[~outside.of_kind(*NOT_CLAIMS)].tolist())
+        if any(each.casefold() in names or members.named(each) for each in groups):
+            yield warning(
+                f"{member.name} holds assets whose issuer_group is this group or a member, and "
+                "whose issuer is not a member. They are not eliminated."
             )
 
 
@@ -90,7 +111,13 @@ def on_the_position(consolidation: Consolidation, runs: Sequence[MemberRun]) -> 
         if members[each.name].stake.is_consolidated and len(each.read("specific_parameters"))
     ]:
         yield Note(f"The group takes standard parameters, also for the business of {listed(own)}.")
-    for member in consolidated:
+    for run in (each for each in runs if members[each.name].stake.is_consolidated):
+        member, in_a_fund = members[run.name], ~is_blank(run.read("holdings"), "fund")
+        if issuers := sorted(set(members.issuers(member)[in_a_fund].tolist()) - {""}):
+            yield warning(
+                f"A with-profit fund of {run.name} holds claims on {listed(issuers)}. Its bonuses "
+                "still absorb losses on them, which may overstate the group's lac_tp."
+            )
         yield from _on_covers(member, consolidation.data.by_member[member.name].catastrophes)
 
 

@@ -1,7 +1,6 @@
 """Chooses the package that fits a run, and lands its tables."""
 
-import json
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
 import pyarrow as pa
 
@@ -53,12 +52,23 @@ def chosen_package(run: Run) -> Package:
             reason = f"{fitting[1].source.name} is a package of the same close"
             raise refusal(reason, "Keep one", fitting[0].source.name)
         if fitting:
+            if record.basis != OFFICIAL:
+                _require_one_submission(packages)
             return fitting[0]
     raise refusal(
         f"the package is of {_close(packages[0].origin)}, and none is of {_close(record)}",
         "Have the member close so, and add that package to the folder",
         packages[0].source.name,
     )
+
+
+def _require_one_submission(packages: Sequence[Package]) -> None:
+    """Or a comparison would show a change in the books as one of rules or of markets."""
+    first, *others = packages
+    for other in others:
+        if other.origin.provenance.submission != first.origin.provenance.submission:
+            reason = f"{other.source.name} was closed on other files or settings"
+            raise refusal(reason, "Have all the packages written from the same", first.source.name)
 
 
 def read_tables(package: Package) -> Tables:
@@ -72,9 +82,7 @@ def land_package(package: Package, tables: Mapping[str, pa.Table], step: Step) -
     row = {
         "file": package.source.name,
         "source_run_id": origin.run_id,
-        "code_version": origin.code_version,
-        "market_files": json.dumps(origin.market_files),
-        "moves": json.dumps(origin.moves),
+        "provenance": origin.provenance.model_dump_json(),
     }
     step.add(PACKAGES, [row])
     step.note(Note(f"Closed elsewhere, by run {origin.run_id}."))

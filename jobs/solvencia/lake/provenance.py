@@ -1,0 +1,44 @@
+"""What a run was calculated with, so that runs which are taken together can be compared."""
+
+import hashlib
+import json
+from collections.abc import Iterable
+from typing import Any
+
+from pydantic import BaseModel, ConfigDict
+
+from solvencia.contracts import contract
+from solvencia.lake.runs import RunInput, RunRecord
+from solvencia.settings.model import Moves, Settings
+
+
+class Provenance(BaseModel):
+    """`market_files` holds each table's hash, and `submission` is one hash of all the files and of
+    the entity's own settings."""
+
+    model_config = ConfigDict(frozen=True)
+
+    code_version: str
+    market_files: dict[str, str | None]
+    moves: dict[str, Any]
+    supplied_rules: dict[str, dict[str, float]]
+    submission: str
+
+
+def provenance_of(record: RunRecord, inputs: Iterable[RunInput]) -> Provenance:
+    settings = Settings.model_validate_json(record.settings)
+    files = [each for each in inputs if each.kind == "file"]
+    own: dict[str, Any] = {
+        "subsidiaries": {record.entity: True},
+        "reserving": True,
+        "life": True,
+        "files": True,
+    }
+    submitted = sorted((each.name, each.sha256) for each in files), settings.model_dump(include=own)
+    return Provenance(
+        code_version=record.code_version,
+        market_files={e.name: e.sha256 for e in files if contract(e.name).place == "market"},
+        moves=settings.what_if.get(record.what_if, Moves()).model_dump(exclude_defaults=True),
+        supplied_rules={name: each.model_dump() for name, each in settings.rules.items()},
+        submission=hashlib.sha256(json.dumps(submitted).encode()).hexdigest(),
+    )
