@@ -4,7 +4,7 @@ import json
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
-from functools import cache
+from functools import cache, cached_property
 from pathlib import Path
 from typing import Any, Literal
 
@@ -86,11 +86,11 @@ class Contract:
         """The column that each header stands for."""
         return {name: each.name for each in self.columns for name in (each.name, *each.aliases)}
 
-    @property
+    @cached_property
     def schema(self) -> pa.Schema:
         return pa.schema([column.field for column in self.columns])
 
-    @property
+    @cached_property
     def lake_schema(self) -> pa.Schema:
         return pa.schema([column.field for column in (*self.common, *self.columns)])
 
@@ -104,6 +104,7 @@ def contracts(family: Family) -> Mapping[str, Contract]:
     return {path.stem: _contract(path, family, common) for path in paths}
 
 
+@cache
 def contract(table: str) -> Contract:
     return {**contracts("inputs"), **contracts("results"), **contracts("lake")}[table]
 

@@ -2,6 +2,7 @@
 
 import json
 import time
+from collections import defaultdict
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 from typing import Any
@@ -45,6 +46,13 @@ class Snapshot:
         depth = len(partition_columns(self.contract)) + 1
         uris = self._delta.file_uris(file_pruning_predicate=predicate)
         return sorted(self.folder.joinpath(*unquote(uri).split("/")[-depth:]) for uri in uris)
+
+    def files_by_step(self) -> dict[tuple[str, ...], list[Path]]:
+        """By run and step, which name their folders. A step with none has an empty list."""
+        by_step = defaultdict(list)
+        for path in self.files():
+            by_step[tuple(each.partition("=")[2] for each in path.parts[-3:-1])].append(path)
+        return by_step
 
     def rows(self, **equal_to: str) -> pa.Table:
         """Matching rows of one of the lake's own small tables."""

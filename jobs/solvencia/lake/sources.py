@@ -1,9 +1,10 @@
 """Reads the rows that steps landed, checking that they are all still there."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
-from functools import cache, partial
+from functools import cache
+from pathlib import Path
 
 import pyarrow as pa
 import pyarrow.parquet as pq
@@ -30,13 +31,14 @@ class Source:
 
 
 def source_blocks(lake: Lake, source: Source) -> list[Block]:
-    return _blocks(Snapshot(lake, source.table_name), source)
+    files = Snapshot(lake, source.table_name).files(run_id=source.source_run_id, step=source.step)
+    return _blocks(source, files)
 
 
-def _blocks(snapshot: Snapshot, source: Source) -> list[Block]:
+def _blocks(source: Source, files: Iterable[Path]) -> list[Block]:
     table = source.table_name
     blocks, found = [], 0
-    for file in snapshot.files(run_id=source.source_run_id, step=source.step):
+    for file in files:
         with suppress(FileNotFoundError, pa.ArrowInvalid):
             footer = pq.read_metadata(file)
             found += footer.num_rows
@@ -49,21 +51,27 @@ def _blocks(snapshot: Snapshot, source: Source) -> list[Block]:
     return blocks
 
 
+def read_sources(lake: Lake, table: str, sources: Sequence[Source]) -> pa.Table:
+    """The rows of those sources that are of this table."""
+    of_table = [source for source in sources if source.table_name == table]
+    blocks = [block.read() for source in of_table for block in source_blocks(lake, source)]
+    return pa.concat_tables([no_rows(contract(table)), *blocks])
+
+
 class SourceReader:
-    """For steps that finished before it was made: it opens each table once, and keeps its rows."""
+    """`read_sources` for many finished runs: it lists each table once, and keeps what it reads."""
 
     def __init__(self, lake: Lake) -> None:
-        self._snapshot = cache(partial(Snapshot, lake))
-        self._rows: dict[Source, list[pa.Table]] = {}
+        self._files = cache(lambda table: Snapshot(lake, table).files_by_step())
+        self._rows: dict[tuple[str, tuple[Source, ...]], pa.Table] = {}
 
     def read(self, table: str, sources: Sequence[Source]) -> pa.Table:
-        """The rows of those sources that are of this table."""
-        of_table = [source for source in sources if source.table_name == table]
-        for source in (each for each in of_table if each not in self._rows):
-            self._rows[source] = [block.read() for block in _blocks(self._snapshot(table), source)]
-        blocks = [rows for source in of_table for rows in self._rows[source]]
-        return pa.concat_tables([no_rows(contract(table)), *blocks])
-
-
-def read_sources(lake: Lake, table: str, sources: Sequence[Source]) -> pa.Table:
-    return SourceReader(lake).read(table, sources)
+        of_table = tuple(source for source in sources if source.table_name == table)
+        if (table, of_table) not in self._rows:
+            blocks = [
+                block.read()
+                for each in of_table
+                for block in _blocks(each, self._files(table)[each.source_run_id, each.step])
+            ]
+            self._rows[table, of_table] = pa.concat_tables([no_rows(contract(table)), *blocks])
+        return self._rows[table, of_table]
