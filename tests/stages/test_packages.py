@@ -22,7 +22,9 @@ GROUP_TABLES = (
 
 
 def without_runs(rows):
-    return [{name: each for name, each in row.items() if name != "run_id"} for row in rows]
+    return [
+        {name: each for name, each in row.items() if name not in ("run_id", "step")} for row in rows
+    ]
 
 
 def cells(path):
