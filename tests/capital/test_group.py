@@ -369,6 +369,34 @@ def test_retrocession_of_an_internal_layer_is_not_set_against_outside_business(r
     assert found["non_life.premium_reserve"] == approx(3 * 0.17 * 1000)
 
 
+def test_a_supplied_reduction_does_not_grow_when_internal_reinsurance_goes(rules):
+    gross = ScenarioLoss("life.mortality", "other_life", "term", "EUR", 100, 100)
+    ceded = replace(gross, gross=-90, net=-90, counterparty="b")
+    exposed = exposures(losses=[gross, ceded], counterparties=(Counterparty("b", "b", 0),))
+    cedant = replace(member(rules, exposed), supplied=Supplied({"life.mortality": Charge.of(5)}))
+    assert charges(consolidated(rules, cedant, insurer(rules, "b", 1, 1)))["life.mortality"] == 95
+
+
+@pytest.mark.parametrize(("paid", "lent"), [(0, 0), (60, 0), (0, 50)])
+def test_what_moves_along_a_chain_changes_no_minority(rules, paid, lent):
+    loan = holding("loan", lent, issuer="low", **FREE)
+    debt = items("mid", subordinated_tier2=lent)
+    group = consolidated(
+        rules,
+        insurer(rules, parent(), 100, 10, shares_in("mid", 1)),
+        insurer(rules, owned("mid", top=0.6), 200 + paid - lent, 20, shares_in("low", 1), loan),
+        insurer(rules, owned("low", mid=1), 100 - paid + lent, 100, items=debt),
+    )
+    assert eligible(group) == approx(400 - 0.4 * (300 - 120))
+
+
+def test_restricted_funds_that_are_deducted_are_not_the_minorities_again(rules):
+    fence = RingFence("f", notional_scr=90, restricted_own_funds=90, deduction=0)
+    sub = replace(insurer(rules, owned("a", top=0.6), 90, 40), ring_fences=[fence])
+    group = consolidated(rules, insurer(rules, parent(), 100, 10, shares_in("a", 1)), sub)
+    assert eligible(group) == approx(100 + 0.6 * 40)
+
+
 def test_the_two_methods_combined(rules):
     lent = holding("loan", 10, issuer="b", **FREE)
     capital = (*items("top", subordinated_tier2=10), *items(surplus_funds=35))
@@ -477,6 +505,8 @@ def test_a_catastrophe_follows_a_chain_of_internal_covers(rules):
     onward = Cover("b", "T", "c", "per_event", 1, scenario="fire")
     outside = replace(RETROCESSION, cedant="c")
     assert fire_charge(rules, onward, EVENT, outside) == approx(600 + 150)
+    back = Cover("c", "M", "a", "quota_share", 0.1, "motor_liability", "motor")
+    assert fire_charge(rules, onward, EVENT, outside, back) == approx(600 + 150)
     assert fire_charge(rules, replace(onward, reinsurer="a"), EVENT) == approx(1000)
 
 

@@ -5,7 +5,6 @@ from collections import defaultdict
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 from functools import cached_property
-from graphlib import CycleError, TopologicalSorter
 
 from solvencia.capital.catastrophe.risks import Cover, InternalCover, Risk
 
@@ -48,13 +47,7 @@ class Protection:
     ) -> float:
         """With reinstatement premiums. The events share each cover's reinstatements."""
         borne = [[part for hit in event for part in self._kept(hit)] for event in events]
-        losses = []
-        for covers in self._internal_by_event:
-            meeting = (each for each in covers if _meets(each, scenario, country))
-            for cover, amounts in [(each, list(_recoveries(each, borne))) for each in meeting]:
-                for event, amount in zip(borne, amounts, strict=True):
-                    event += self._kept(_accepted(cover, cover.share * amount, 0))
-                    losses.append(-cover.share * amount)
+        losses = [-self._pass_on(borne, scenario, country)]
         losses += [hit.amount for event in borne for hit in event]
         for cedant in {hit.cedant for event in borne for hit in event}:
             losses += [
@@ -72,17 +65,23 @@ class Protection:
         return by_cedant
 
     @cached_property
-    def _internal_by_event(self) -> list[list[InternalCover]]:
-        """Each cedant's, before those of its acceptors unless they go round in a circle."""
-        by_cedant, order = defaultdict(list), TopologicalSorter[str]()
-        for cover in (each for each in self.covers if isinstance(each, InternalCover)):
-            order.add(cover.reinsurer, cover.cedant)
-            if cover.kind == "per_event":
-                by_cedant[cover.cedant].append(cover)
-        try:
-            return [by_cedant[name] for name in order.static_order() if name in by_cedant]
-        except CycleError:
-            return list(by_cedant.values())
+    def _internal(self) -> list[InternalCover]:
+        return [e for e in self.covers if isinstance(e, InternalCover) and e.kind == "per_event"]
+
+    def _pass_on(self, borne: Sequence[list[Hit]], scenario: str, country: str) -> float:
+        """Adds to the events what members accept under covers by event, and returns its sum.
+        Each round takes the losses one link further along a chain."""
+        covers = [each for each in self._internal if _meets(each, scenario, country)]
+        passed = [[0.0] * len(borne) for _ in covers]
+        for _ in covers:
+            due = [[each.share * x for x in _recoveries(each, borne)] for each in covers]
+            if due == passed:
+                break
+            for cover, amounts, earlier in zip(covers, due, passed, strict=True):
+                for event, amount, done in zip(borne, amounts, earlier, strict=True):
+                    event += self._kept(_accepted(cover, amount - done, 0))
+            passed = due
+        return math.fsum(amount for amounts in passed for amount in amounts)
 
     def _kept(self, hit: Hit, passed: tuple[Cover, ...] = ()) -> Iterator[Hit]:
         """What its cedant keeps, and each member that takes a part. It goes round no circle."""

@@ -56,40 +56,45 @@ class MemberFunds:
         return _deductions(self._bound.items(), 1 - self.contribution / whole)
 
     def minority_deduction(self) -> float:
-        return self.member.stake.minority_share and self.member.stake.minority_share * self._surplus
+        if not (share := self.member.stake.minority_share):
+            return 0.0
+        return share * max(self._surplus(self.rules.group.minorities_share_internal_funds), 0.0)
 
     def not_for_shareholders(self) -> float:
         """The part of an associate's net assets in which the group has no share."""
-        own = amounts_of(self.member.own_funds)
-        return own["ring_fenced_surplus"] + own["own_shares"] + own["preference_shares"]
+        names = ("ring_fenced_surplus", "own_shares", "preference_shares")
+        return math.fsum(self.amounts[name] for name in names)
 
-    @cached_property
-    def _surplus(self) -> float:
+    def _surplus(self, with_internal_funds: bool) -> float:
         """The eligible funds beyond the contribution, or beyond the non-available items if those
-        are more; and at least those that are ring-fenced. Members further down count at their own
-        surplus, so that no minority's share is taken twice."""
-        member, bound = self.member, self._bound
-        if self.rules.group.minorities_share_internal_funds:
-            funds = list(member.own_funds)
-        else:
+        are more; and at least the ring-fenced ones that still count. Members further down count at
+        their own surplus, so that no minority's share is taken twice."""
+        member, bound, amounts = self.member, self._bound, amounts_of(self.member.own_funds)
+        fenced = self._ring_fenced * min(self.contribution / (math.fsum(bound.values()) or 1), 1)
+        if not with_internal_funds:
+            amounts |= {
+                name: self.amounts[name] for name in (*items.SUBORDINATED, *items.ANCILLARY)
+            }
+        if not self.rules.group.minorities_share_internal_funds:
             bound = {name: each for name, each in bound.items() if name not in items.ANCILLARY}
-            outside = {name: self.amounts[name] for name in items.SUBORDINATED}
-            funds = self._items(
-                amounts_of(member.own_funds) | outside | dict.fromkeys(items.ANCILLARY, 0.0)
-            )
+            amounts |= dict.fromkeys(items.ANCILLARY, 0.0)
+        funds = self._items(amounts)
         free = self._eligible([*funds, *_deductions(bound.items(), 1.0)]).total
-        own = min(self._eligible(funds).total - self.contribution, free)
         below = [
             replace(self, member=self.members[name])._worth_to(member) - booked
             for name, booked in self.members.participations(member).items()
         ]
-        return max(own + math.fsum(below), self._ring_fenced)
+        surplus = min(self._eligible(funds).total - self.contribution, free) + math.fsum(below)
+        return max(surplus, fenced) if fenced else surplus
 
     def _worth_to(self, owner: Member) -> float:
         """What the owner's minorities have a share in. Under method 2 only the group's is added."""
         stake = self.member.stake
         if stake.is_consolidated:
-            worth = self._surplus + amounts_of(self.member.own_funds)["foreseeable_dividends"]
+            worth = self._surplus(with_internal_funds=False)
+            # Its own minorities bear no shortfall, so its owners bear all of it.
+            worth /= 1 - stake.minority_share * (worth < 0)
+            worth += amounts_of(self.member.own_funds)["foreseeable_dividends"]
         elif stake.treatment == "equity_method":
             worth = self.member.excess.amount - self.not_for_shareholders()
         else:

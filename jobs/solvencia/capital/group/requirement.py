@@ -65,7 +65,15 @@ class ConsolidatedData:
                 (member.supplied.translated(share), self.by_member[member.name]),
             )
         )
-        return solo.for_part(outside.calculated, lambda _: share).adjustments
+        left = {
+            name: min(
+                each.translated(share),
+                outside.calculated.get(name, NO_CHARGE),
+                key=lambda x: abs(x.gross),
+            )
+            for name, each in solo.calculated.items()
+        }
+        return solo.for_part(left, lambda _: share).adjustments
 
     def _modules(self, exposures: Exposures, members: Sequence[Member]) -> dict[str, Charge]:
         by_module = defaultdict(list)
