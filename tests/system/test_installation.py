@@ -31,8 +31,8 @@ def run(*arguments, cwd, **environment):
 
 def assert_prints_the_group(result):
     rows = re.findall(r"^(\w+) +2025-12-31 +[A-Z]{3}(?: +[\d,]+){4} +(\d+)% ", result.stdout, re.M)
-    assert [entity for entity, _ in rows] == ["life", "general", "czech", "group"]
-    assert all(130 <= int(ratio) <= 300 for _, ratio in rows)
+    assert [entity for entity, _ in rows] == ["holding", "life", "general", "czech", "group"]
+    assert all(130 <= int(ratio) <= 300 for _, ratio in rows[1:])
 
 
 @pytest.fixture(scope="module")
