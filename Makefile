@@ -48,7 +48,7 @@ $(VENV)/.product: pyproject.toml constraints.txt | $(BIN)/uv
 	touch $@
 
 $(VENV)/.everything: pyproject.toml constraints.txt | $(BIN)/uv
-	$(call install,.[airflow$(comma)dev])
+	$(call install,.[airflow$(comma)postgres$(comma)dev])
 	touch $@ $(VENV)/.product
 
 $(PEERS)/.installed: tests/benchmarks/peers.txt | $(BIN)/uv

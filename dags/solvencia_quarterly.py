@@ -47,7 +47,7 @@ def pull(entity: str, day: Any) -> str:
     from solvencia.stages import pull
 
     try:
-        lake = Lake.open_or_create(WORKSPACE.lake_folder())
+        lake = Lake.open_or_create(WORKSPACE.lake_uri())
         return pull.pull(WORKSPACE, lake, entity, date.fromisoformat(day), rules=None)
     except (InputRefused, UsageError) as error:
         raise AirflowFailException(str(error)) from None
@@ -61,7 +61,7 @@ def in_process(stage: str, run: Any) -> None:
     from solvencia.stages.runner import run_stage
 
     try:
-        run_stage(Run(Lake.open(WORKSPACE.lake_folder()), run, LocalEngine()), stage)
+        run_stage(Run(Lake.open(WORKSPACE.lake_uri()), run, LocalEngine()), stage)
     except (InputRefused, UsageError) as error:
         raise AirflowFailException(str(error)) from None
 

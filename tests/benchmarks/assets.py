@@ -31,7 +31,7 @@ def split_assets(source, target, count):
 
 
 def timed_close(workspace):
-    lake = Lake.open_or_create(workspace.lake_folder())
+    lake = Lake.open_or_create(workspace.lake_uri())
     run_id, seconds = pull(workspace, lake, ENTITY, DAY, None), 0.0
     for stage in ("check", "market", "reserve", "value", "capital"):
         timed = stage in ("value", "capital")

@@ -2,6 +2,7 @@ import json
 import multiprocessing
 from dataclasses import replace
 from datetime import UTC, date, datetime, timedelta
+from pathlib import Path
 
 import pyarrow as pa
 import pytest
@@ -11,7 +12,6 @@ from solvencia.contracts import contract
 from solvencia.contracts.records import to_table
 from solvencia.errors import SolvenciaError
 from solvencia.lake import publications
-from solvencia.lake.delta import Snapshot
 from solvencia.lake.folder import Lake
 from solvencia.lake.parts import PartWriter
 from solvencia.lake.publications import current_publications, publish
@@ -101,14 +101,14 @@ def test_racing_processes_get_one_revision_each(tmp_path):
     for racer in racers:
         racer.join(120)
     assert [racer.exitcode for racer in racers] == [0] * 4
-    revisions = Snapshot(Lake.open(tmp_path), "publications").rows()["revision"]
+    revisions = Lake.open(tmp_path).table("publications").rows()["revision"]
     assert sorted(revisions.to_pylist()) == [1, 2, 3, 4]
 
 
 def test_a_step_that_is_tried_twice_lands_its_rows_once(lake):
     land_margin(lake, 5.0)
     land_margin(lake, 5.0)
-    rows = DeltaTable(lake.table_folder("risk_margin")).to_pyarrow_dataset().to_table()
+    rows = DeltaTable(lake.table_folder("risk_margin").uri).to_pyarrow_dataset().to_table()
     assert rows.select(["run_id", "step", "amount"]).to_pylist() == [
         {"run_id": "run1", "step": "capital", "amount": 5.0}
     ]
@@ -117,12 +117,12 @@ def test_a_step_that_is_tried_twice_lands_its_rows_once(lake):
 def test_a_figure_that_is_not_finite_never_lands(lake):
     with pytest.raises(ArithmeticError, match=r"risk_margin\.amount"):
         land_margin(lake, float("nan"))
-    assert not list(lake.root.rglob("*.parquet"))
+    assert not list(Path(lake.root.uri).rglob("*.parquet"))
 
 
 def test_lost_rows_are_an_error_and_not_an_empty_table(lake):
     land_margin(lake, 5.0)
-    next(lake.root.rglob("*.parquet")).unlink()
+    next(Path(lake.root.uri).rglob("*.parquet")).unlink()
     with pytest.raises(SolvenciaError, match="landed 1 rows in risk_margin, and 0 are there"):
         read_sources(lake, "risk_margin", [Source("risk_margin", "capital", "run1", 1)])
 
@@ -130,21 +130,21 @@ def test_lost_rows_are_an_error_and_not_an_empty_table(lake):
 def test_a_table_gains_a_column_that_its_contract_has_gained(lake):
     gained = contract("solvency").lake_schema
     older = gained.remove(gained.get_field_index("linear_mcr"))
-    DeltaTable.create(lake.table_folder("solvency"), older, partition_by=["run_id", "step"])
+    DeltaTable.create(lake.table_folder("solvency").uri, older, partition_by=["run_id", "step"])
     writer = PartWriter(
         "solvency", lake.table_folder("solvency"), {"run_id": "r", "step": "s"}, LABELS
     )
     row = dict.fromkeys(contract("solvency").names, 1.0) | {"status": "calculated"}
     commit_parts(lake, writer, [writer.write([pa.Table.from_pylist([row])])])
-    rows = DeltaTable(lake.table_folder("solvency")).to_pyarrow_dataset().to_table()
+    rows = DeltaTable(lake.table_folder("solvency").uri).to_pyarrow_dataset().to_table()
     assert rows["linear_mcr"].to_pylist() == [1.0]
 
 
 def test_a_lake_of_a_newer_format_is_refused(lake):
-    assert json.loads((lake.root / "lake.json").read_text()) == {"format_version": 1}
-    (lake.root / "lake.json").write_text('{"format_version": 2}')
+    assert json.loads(Path(lake.root.uri, "lake.json").read_text()) == {"format_version": 1}
+    Path(lake.root.uri, "lake.json").write_text('{"format_version": 2}')
     with pytest.raises(SolvenciaError, match="has format 2"):
-        Lake.open_or_create(lake.root)
+        Lake.open_or_create(lake.root.uri)
 
 
 def test_a_folder_with_other_things_in_it_is_not_made_a_lake(tmp_path):

@@ -51,7 +51,7 @@ def compare(
         workspace, CloseRequest(day, entity, None, engine, master, lake), names
     )
     exit_on_errors(closes[-1])
-    opened, (earlier, later) = Lake.open(workspace.lake_folder(lake)), sorted(names)
+    opened, (earlier, later) = Lake.open(workspace.lake_uri(lake)), sorted(names)
     figures = [
         (name, each)
         for name in ([entity] if entity else closes[0].run_ids)

@@ -12,7 +12,7 @@ from solvencia.errors import Problem
 from solvencia.intake.findings import EXAMPLES, Findings
 
 
-def rows_that_may_repeat(file: Path, key: tuple[str, ...]) -> pa.Table:
+def rows_that_may_repeat(file: Path | pa.NativeFile, key: tuple[str, ...]) -> pa.Table:
     """The keys and row numbers of a Parquet file's rows whose key's hash is not unique.
 
     The hashes take eight bytes a row, where grouping the keys themselves would take 150.

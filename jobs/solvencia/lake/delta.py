@@ -1,11 +1,10 @@
-"""One Delta table of the lake. Tables are only ever appended to."""
+"""One Delta table of the lake. Rows are appended, and go only by cleaning or purging."""
 
 import json
 import time
 from collections import defaultdict
-from collections.abc import Mapping, Sequence
-from pathlib import Path
-from typing import Any
+from collections.abc import Collection, Mapping, Sequence
+from typing import Any, cast
 from urllib.parse import unquote
 
 import pyarrow as pa
@@ -15,13 +14,14 @@ from deltalake import CommitProperties, DeltaTable, Schema, Transaction
 from deltalake.exceptions import CommitFailedError, DeltaError, TableNotFoundError
 from deltalake.transaction import AddAction
 
-from solvencia.contracts import contract
-from solvencia.lake.folder import Lake
+from solvencia.contracts import Contract
+from solvencia.lake.location import Location
 from solvencia.lake.parts import Part, PartWriter, no_rows, partition_columns, with_all_columns
 
 _COMMIT_RETRIES = 200
 # Opening a table replays the commits since its last checkpoint, and a close opens tables often.
 _COMMITS_PER_CHECKPOINT = 16
+_STEPS_PER_DELETE = 50
 # The log holds the range of these in each file, so that a look-up opens few files.
 _INDEXED = ("run_id", "entity", "fingerprint")
 
@@ -30,64 +30,103 @@ class Conflict(Exception):
     """Another writer committed under the same claim since this snapshot was taken."""
 
 
-class Snapshot:
-    """A table as it stood when this object was made."""
-
-    def __init__(self, lake: Lake, table: str) -> None:
-        self.contract = contract(table)
-        self.folder = lake.table_folder(table)
+class _Table:
+    def __init__(self, table: Contract, folder: Location) -> None:
+        self.contract = table
+        self.folder = folder
         self._delta = self._load()
+        self._contents: dict[Location, pa.Table] = {}
 
-    def files(self, **equal_to: str) -> list[Path]:
+    def files(self, **equal_to: str) -> list[Location]:
         """The committed files that may hold rows with these values, in the order of their names."""
-        if self._delta is None:
+        if (delta := self._current()) is None:
             return []
         predicate: Any = [(column, "=", value) for column, value in equal_to.items()] or None
         depth = len(partition_columns(self.contract)) + 1
-        uris = self._delta.file_uris(file_pruning_predicate=predicate)
-        return sorted(self.folder.joinpath(*unquote(uri).split("/")[-depth:]) for uri in uris)
+        uris = delta.file_uris(file_pruning_predicate=predicate)
+        return sorted(self.folder / "/".join(unquote(uri).split("/")[-depth:]) for uri in uris)
 
-    def files_by_step(self) -> dict[tuple[str, ...], list[Path]]:
-        """By run and step, which name their folders. A step with none has an empty list."""
+    def files_by_step(self) -> dict[tuple[str, ...], list[Location]]:
+        """By run and step. A step with none has an empty list."""
         by_step = defaultdict(list)
-        for path in self.files():
-            by_step[tuple(each.partition("=")[2] for each in path.parts[-3:-1])].append(path)
+        for file in self.files():
+            by_step[step_of(file)].append(file)
         return by_step
 
     def rows(self, **equal_to: str) -> pa.Table:
         """Matching rows of one of the lake's own small tables."""
-        tables = [no_rows(self.contract)]
-        for path in self.files(**equal_to):
-            with pq.ParquetFile(path) as file:
-                tables.append(with_all_columns(file.read(), self.contract))
-        rows = pa.concat_tables(tables)
+        files = self.files(**equal_to)
+        for file in (each for each in files if each not in self._contents):
+            read = pq.ParquetFile(pa.BufferReader(file.read_bytes())).read(use_threads=False)
+            self._contents[file] = with_all_columns(read, self.contract)
+        rows = pa.concat_tables([no_rows(self.contract), *(self._contents[each] for each in files)])
         for column, value in equal_to.items():
             rows = rows.filter(pc.equal(rows[column], value))
         return rows
 
-    def has_claim(self, claim: str) -> bool:
-        return self._delta is not None and self._delta.transaction_version(claim) is not None
+    def claimed(self, claim: str) -> int | None:
+        """The number under which a claim has landed."""
+        delta = self._current()
+        return None if delta is None else delta.transaction_version(claim)
 
-    def append(self, rows: pa.Table, claim: str, revision: int = 1) -> None:
+    def _current(self) -> DeltaTable | None:
+        return self._delta
+
+    def _load(self, version: int | None = None) -> DeltaTable | None:
+        if not (self.folder.on_s3 or (self.folder / "_delta_log").exists()):
+            return None
+        try:
+            return DeltaTable(self.folder.uri, version, self.folder.delta_options)
+        except TableNotFoundError:
+            return None
+
+
+class TableReader(_Table):
+    """A table as it stands at each call. It reads only the commits and files that are new to it."""
+
+    def _current(self) -> DeltaTable | None:
+        if self._delta is None:
+            self._delta = self._load()
+        else:
+            self._delta.update_incremental()
+        return self._delta
+
+
+class Snapshot(_Table):
+    """A table as it stood when this object was made, for one commit."""
+
+    def append(self, rows: pa.Table, claims: Mapping[str, int]) -> None:
         """Add rows to one of the lake's own tables in one commit."""
+        if not len(rows):
+            return self._commit([], claims)
         part = PartWriter(self.contract.name, self.folder).write([rows])
-        indexed = [name for name in _INDEXED if name in rows.column_names]
+        indexed = [n for n in _INDEXED if n in rows.column_names and not rows[n].null_count]
         ranges = {
             "minValues": {name: pc.min(rows[name]).as_py() for name in indexed},
             "maxValues": {name: pc.max(rows[name]).as_py() for name in indexed},
         }
-        self._commit([_action(part, {}, ranges)], claim, revision)
+        return self._commit([_action(part, {}, ranges)], claims)
 
     def commit(self, parts: Sequence[Part], partition: Mapping[str, str], claim: str) -> None:
         """Make files that are already written part of the table."""
-        self._commit([_action(part, partition, {}) for part in parts], claim, 1)
+        self._commit([_action(part, partition, {}) for part in parts], {claim: 1})
 
-    def _commit(self, actions: list[Any], claim: str, revision: int) -> None:
+    def remove_steps(self, steps: Collection[tuple[str, ...]]) -> None:
+        """Take the rows of these runs' steps out of the table. Their files stay."""
+        listed = sorted(steps)
+        for first in range(0, len(listed) if self._delta else 0, _STEPS_PER_DELETE):
+            conditions = [
+                f"(run_id = {_quoted(run_id)} AND step = {_quoted(step)})"
+                for run_id, step in listed[first : first + _STEPS_PER_DELETE]
+            ]
+            cast(DeltaTable, self._delta).delete(" OR ".join(conditions))
+
+    def _commit(self, actions: list[Any], claims: Mapping[str, int]) -> None:
         """A claim is a Delta application transaction: of two writers, only one can land it."""
         delta = self._delta or self._create()
         self._add_new_columns(delta)
-        claims = [Transaction(claim, revision)]
-        properties = CommitProperties(max_commit_retries=_COMMIT_RETRIES, app_transactions=claims)
+        made = [Transaction(*each) for each in claims.items()]
+        properties = CommitProperties(max_commit_retries=_COMMIT_RETRIES, app_transactions=made)
         try:
             delta.create_write_transaction(
                 actions,
@@ -99,19 +138,12 @@ class Snapshot:
         except CommitFailedError as error:
             raise Conflict(str(error)) from error
 
-    def _load(self) -> DeltaTable | None:
-        if not (self.folder / "_delta_log").is_dir():
-            return None
-        try:
-            return DeltaTable(self.folder)
-        except TableNotFoundError:
-            return None
-
     def _create(self) -> DeltaTable:
         try:
             DeltaTable.create(
-                self.folder,
+                self.folder.uri,
                 self.contract.lake_schema,
+                storage_options=self.folder.delta_options,
                 partition_by=partition_columns(self.contract),
                 description=self.contract.description,
                 configuration={"delta.checkpointInterval": str(_COMMITS_PER_CHECKPOINT)},
@@ -121,7 +153,7 @@ class Snapshot:
             if self._load() is None:
                 raise
         # This snapshot saw no rows, so its commit must be judged against the empty table.
-        return DeltaTable(self.folder, version=0)
+        return cast(DeltaTable, self._load(version=0))
 
     def _add_new_columns(self, delta: DeltaTable) -> None:
         """A later release may add optional columns to a table that an earlier one created."""
@@ -136,3 +168,12 @@ class Snapshot:
 def _action(part: Part, partition: Mapping[str, str], ranges: Mapping[str, object]) -> AddAction:
     statistics = json.dumps({"numRecords": part.rows, **ranges})
     return AddAction(part.path, part.size, partition, int(time.time() * 1000), True, statistics)
+
+
+def step_of(file: Location) -> tuple[str, ...]:
+    """The run and the step, which name its folders."""
+    return tuple(each.partition("=")[2] for each in file.parts[-3:-1])
+
+
+def _quoted(text: str) -> str:
+    return "'" + text.replace("'", "''") + "'"

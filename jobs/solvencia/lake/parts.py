@@ -4,7 +4,6 @@ import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
 from functools import lru_cache
-from pathlib import Path
 from typing import Any
 
 import pyarrow as pa
@@ -12,7 +11,7 @@ import pyarrow.compute as pc
 import pyarrow.parquet as pq
 
 from solvencia.contracts import Contract, contract
-from solvencia.lake.folder import flush_to_disk
+from solvencia.lake.location import Location
 
 # The unit of work. It must not depend on the cluster, because sums are taken block by block.
 BLOCK_ROWS = 25_000
@@ -32,19 +31,23 @@ class Block:
     """One row group of one file: all that a task needs to find its rows."""
 
     table: str
-    file: Path
+    file: Location
     row_group: int
 
     def read(self, columns: list[str] | None = None) -> pa.Table:
-        with pq.ParquetFile(self.file, metadata=_footer(self.file)) as file:
+        with self.file.open() as opened:
+            file = pq.ParquetFile(opened, metadata=_footer(self.file), pre_buffer=self.file.on_s3)
             rows = file.read_row_group(self.row_group, columns, use_threads=False)
         return with_all_columns(rows, contract(self.table), columns)
 
 
-@lru_cache(maxsize=2)
-def _footer(file: Path) -> pq.FileMetaData:
-    """A footer grows with its file, so parsing it for every block would take quadratic time."""
-    return pq.read_metadata(file)
+def read_footer(file: Location) -> pq.FileMetaData:
+    with file.open() as opened:
+        return pq.read_metadata(opened)
+
+
+# A footer grows with its file, so parsing it for every block would take quadratic time.
+_footer = lru_cache(maxsize=2)(read_footer)
 
 
 @dataclass(frozen=True)
@@ -52,7 +55,7 @@ class PartWriter:
     """Writes files of one table and partition, adding the `labels` that all its rows share."""
 
     table: str
-    folder: Path
+    folder: Location
     partition: Mapping[str, str] = field(default_factory=dict)
     labels: Mapping[str, Any] = field(default_factory=dict)
 
@@ -60,20 +63,14 @@ class PartWriter:
         """Write one file. Files are read by `order`; the name is unique, so a task may rerun."""
         folders = [f"{column}={value}" for column, value in self.partition.items()]
         relative = "/".join([*folders, f"{order:08d}-{uuid.uuid4().hex}.parquet"])
-        path = self.folder / relative
-        path.parent.mkdir(parents=True, exist_ok=True)
-        schema = _file_schema(contract(self.table))
-        rows = 0
-        try:
-            with pq.ParquetWriter(path, schema) as writer:
+        schema, rows = _file_schema(contract(self.table)), 0
+        with (self.folder / relative).creating() as file:
+            with pq.ParquetWriter(file, schema) as writer:
                 for block in in_blocks(batches, BLOCK_ROWS):
                     writer.write_table(self._conform(block, schema))
                     rows += block.num_rows
-        except BaseException:
-            path.unlink(missing_ok=True)
-            raise
-        flush_to_disk(path)
-        return Part(relative, path.stat().st_size, rows)
+            size = file.tell()
+        return Part(relative, size, rows)
 
     def _conform(self, rows: pa.Table, schema: pa.Schema) -> pa.Table:
         columns = []

@@ -13,10 +13,12 @@ import pyarrow as pa
 from solvencia.contracts import contract
 from solvencia.contracts.records import from_table, to_table
 from solvencia.errors import SolvenciaError
-from solvencia.lake.delta import Conflict, Snapshot
+from solvencia.lake.delta import Conflict, Snapshot, TableReader
 from solvencia.lake.folder import Lake
 from solvencia.lake.runs import ATTEMPTS, RunRecord
 from solvencia.lake.sources import Source, source_blocks
+
+_PUBLISHED, _ABANDONED = 1, 2
 
 
 @dataclass(frozen=True)
@@ -55,10 +57,12 @@ def publish(lake: Lake, run: RunRecord, sources: Sequence[Source]) -> Publicatio
     subject = Subject.of(run)
     claim = json.dumps(list(vars(subject).values()), default=str)
     for _ in range(ATTEMPTS):
-        snapshot = Snapshot(lake, "publications")
+        snapshot = lake.snapshot("publications")
         earlier = [each for each in _read(snapshot, entity=run.entity) if each.subject == subject]
         if same := [each for each in earlier if each.run_id == run.run_id]:
             return same[0]
+        if snapshot.claimed(_fate(run.run_id)) == _ABANDONED:
+            raise SolvenciaError(f"Run {run.run_id} was abandoned, and cannot publish. Run again.")
         if earlier and earlier[-1].pulled_at > run.pulled_at:
             raise SolvenciaError(
                 f"Run {run.run_id} was not published: run {earlier[-1].run_id} took its inputs "
@@ -74,18 +78,43 @@ def publish(lake: Lake, run: RunRecord, sources: Sequence[Source]) -> Publicatio
         }
         rows = to_table([header | vars(source) for source in sources], snapshot.contract)
         with suppress(Conflict):
-            snapshot.append(rows, claim, revision)
+            snapshot.append(rows, {claim: revision, _fate(run.run_id): _PUBLISHED})
             return Publication(run.run_id, subject, revision, run.pulled_at, tuple(sources))
     raise SolvenciaError("Other runs kept publishing at the same moment. Run again.")
 
 
+def abandon(lake: Lake, run_id: str) -> bool:
+    """Make sure that a run never publishes. False if it has."""
+    for _ in range(ATTEMPTS):
+        snapshot = lake.snapshot("publications")
+        if fate := snapshot.claimed(_fate(run_id)):
+            return fate == _ABANDONED
+        with suppress(Conflict):
+            snapshot.append(to_table([], snapshot.contract), {_fate(run_id): _ABANDONED})
+            return True
+    raise SolvenciaError("Other runs kept publishing at the same moment. Run again.")
+
+
+def is_abandoned(lake: Lake, run_id: str) -> bool:
+    return lake.table("publications").claimed(_fate(run_id)) == _ABANDONED
+
+
+def _fate(run_id: str) -> str:
+    """Publishing and abandoning make the same claim, so only one of them can land."""
+    return f"run/{run_id}"
+
+
+def all_publications(lake: Lake) -> list[Publication]:
+    return _read(lake.table("publications"))
+
+
 def find_publication(lake: Lake, run_id: str) -> Publication | None:
     """A published run, current or superseded."""
-    return next(iter(_read(Snapshot(lake, "publications"), run_id=run_id)), None)
+    return next(iter(_read(lake.table("publications"), run_id=run_id)), None)
 
 
 def current_publications(lake: Lake) -> dict[Subject, Publication]:
-    return {each.subject: each for each in _read(Snapshot(lake, "publications"))}
+    return {each.subject: each for each in all_publications(lake)}
 
 
 def published_rows(lake: Lake, publication: Publication, table: str) -> Iterator[pa.Table]:
@@ -104,7 +133,7 @@ def published_rows(lake: Lake, publication: Publication, table: str) -> Iterator
             yield pa.Table.from_arrays(columns, schema=schema)
 
 
-def _read(snapshot: Snapshot, **equal_to: str) -> list[Publication]:
+def _read(snapshot: Snapshot | TableReader, **equal_to: str) -> list[Publication]:
     """In the order of their revisions."""
     rows = snapshot.rows(**equal_to)
     sources: dict[_Header, list[Source]] = defaultdict(list)

@@ -77,42 +77,34 @@ def new_run_id(entity: str, now: datetime) -> str:
 
 def record_run(lake: Lake, run: RunRecord, inputs: Sequence[RunInput]) -> None:
     # Inputs first: a run that can be found is then always whole.
-    _append_once(lake, "run_inputs", inputs, run.run_id)
-    _append_once(lake, "runs", [run], run.run_id)
+    append_once(lake, "run_inputs", inputs, run.run_id)
+    append_once(lake, "runs", [run], run.run_id)
 
 
 def load_run(lake: Lake, run_id: str) -> RunRecord:
-    found = from_table(Snapshot(lake, "runs").rows(run_id=run_id), RunRecord)
+    found = from_table(lake.table("runs").rows(run_id=run_id), RunRecord)
     if not found:
         raise UsageError(f"There is no run {run_id!r} in the lake in {lake.root}.")
     return found[0]
 
 
 def load_inputs(lake: Lake, run_id: str) -> list[RunInput]:
-    return from_table(Snapshot(lake, "run_inputs").rows(run_id=run_id), RunInput)
+    return from_table(lake.table("run_inputs").rows(run_id=run_id), RunInput)
 
 
 def record_step(lake: Lake, step: StepRecord) -> None:
-    _append_once(lake, "steps", [step], f"{step.run_id}/{step.step}")
+    append_once(lake, "steps", [step], f"{step.run_id}/{step.step}")
 
 
 def load_steps(lake: Lake, **equal_to: str) -> list[StepRecord]:
     """The finished steps with these values, oldest first."""
-    steps = from_table(Snapshot(lake, "steps").rows(**equal_to), StepRecord)
+    steps = from_table(lake.table("steps").rows(**equal_to), StepRecord)
     return sorted(steps, key=lambda step: step.finished_at)
 
 
-def load_finished(lake: Lake, run_ids: Sequence[str]) -> list[FinishedRun]:
-    """Of published runs. Each table is opened once, however many they are."""
-    records, inputs, steps = (Snapshot(lake, name) for name in ("runs", "run_inputs", "steps"))
-    return [
-        FinishedRun(
-            from_table(records.rows(run_id=run_id), RunRecord)[0],
-            from_table(inputs.rows(run_id=run_id), RunInput),
-            {each.step: each for each in from_table(steps.rows(run_id=run_id), StepRecord)},
-        )
-        for run_id in run_ids
-    ]
+def load_finished(lake: Lake, run_id: str) -> FinishedRun:
+    steps = {each.step: each for each in load_steps(lake, run_id=run_id)}
+    return FinishedRun(load_run(lake, run_id), load_inputs(lake, run_id), steps)
 
 
 def commit_parts(lake: Lake, writer: PartWriter, parts: Sequence[Part]) -> None:
@@ -128,14 +120,14 @@ def commit_parts(lake: Lake, writer: PartWriter, parts: Sequence[Part]) -> None:
 
 def _commit_once(lake: Lake, table: str, claim: str, commit: Callable[[Snapshot], None]) -> None:
     for _ in range(ATTEMPTS):
-        snapshot = Snapshot(lake, table)
-        if snapshot.has_claim(claim):
+        snapshot = lake.snapshot(table)
+        if snapshot.claimed(claim):
             return None
         with suppress(Conflict):
             return commit(snapshot)
     raise SolvenciaError(f"Other writers kept the table {table} busy. Run again.")
 
 
-def _append_once(lake: Lake, table: str, records: Rows, claim: str) -> None:
+def append_once(lake: Lake, table: str, records: Rows, claim: str) -> None:
     rows = to_table(records, contract(table))
-    _commit_once(lake, table, claim, lambda snapshot: snapshot.append(rows, claim))
+    _commit_once(lake, table, claim, lambda snapshot: snapshot.append(rows, {claim: 1}))

@@ -4,16 +4,17 @@ from collections.abc import Iterable, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
 from functools import cache
-from pathlib import Path
 
 import pyarrow as pa
-import pyarrow.parquet as pq
 
 from solvencia.contracts import contract
 from solvencia.errors import SolvenciaError
-from solvencia.lake.delta import Snapshot
 from solvencia.lake.folder import Lake
-from solvencia.lake.parts import Block, no_rows
+from solvencia.lake.location import Location
+from solvencia.lake.parts import Block, no_rows, read_footer
+
+_DAMAGED = "The lake is damaged: restore it, or run the close again."
+_PURGED = "They have been purged, or else the lake is damaged: `solvencia lake check` says which."
 
 
 class RowsLost(SolvenciaError):
@@ -31,22 +32,22 @@ class Source:
 
 
 def source_blocks(lake: Lake, source: Source) -> list[Block]:
-    files = Snapshot(lake, source.table_name).files(run_id=source.source_run_id, step=source.step)
+    files = lake.table(source.table_name).files(run_id=source.source_run_id, step=source.step)
     return _blocks(source, files)
 
 
-def _blocks(source: Source, files: Iterable[Path]) -> list[Block]:
+def _blocks(source: Source, files: Iterable[Location]) -> list[Block]:
     table = source.table_name
     blocks, found = [], 0
     for file in files:
         with suppress(FileNotFoundError, pa.ArrowInvalid):
-            footer = pq.read_metadata(file)
+            footer = read_footer(file)
             found += footer.num_rows
             blocks += [Block(table, file, group) for group in range(footer.num_row_groups)]
     if found != source.row_count:
         raise RowsLost(
-            f"The lake is damaged: run {source.source_run_id} landed {source.row_count} rows in "
-            f"{table}, and {found} are there. Restore the lake, or run the close again."
+            f"Run {source.source_run_id} landed {source.row_count} rows in {table}, and {found} "
+            f"are there. {_PURGED if contract(table).personal else _DAMAGED}"
         )
     return blocks
 
@@ -62,7 +63,7 @@ class SourceReader:
     """`read_sources` for many finished runs: it lists each table once, and keeps what it reads."""
 
     def __init__(self, lake: Lake) -> None:
-        self._files = cache(lambda table: Snapshot(lake, table).files_by_step())
+        self._files = cache(lambda table: lake.table(table).files_by_step())
         self._rows: dict[tuple[str, tuple[Source, ...]], pa.Table] = {}
 
     def read(self, table: str, sources: Sequence[Source]) -> pa.Table:

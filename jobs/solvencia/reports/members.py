@@ -36,7 +36,7 @@ def progress_of_close(
     settings, close = workspace.settings, (day, choose_rules(day, rules).name, OFFICIAL)
     current: dict[str, Publication] = {}
     try:
-        lake = Lake.open(workspace.lake_folder(lake_folder))
+        lake = Lake.open(workspace.lake_uri(lake_folder))
     except UsageError:
         pass  # nothing has been run yet
     else:

@@ -26,7 +26,7 @@ def export_package(workspace: Workspace, selection: Selection, output: Path | No
             raise UsageError(f"Name one subsidiary with --entity: {', '.join(members)}.")
         selection = replace(selection, entity=members[0])
     lake, (publication,), _ = published_runs(workspace, selection)
-    run = MemberRun(load_finished(lake, [publication.run_id])[0], SourceReader(lake))
+    run = MemberRun(load_finished(lake, publication.run_id), SourceReader(lake))
     subsidiary, subject = run.settings.subsidiaries.get(run.name), publication.subject
     if subsidiary is None or subsidiary.delivers != "books":
         raise UsageError(f"A package is of a subsidiary that closes here, which {run.name} is not.")

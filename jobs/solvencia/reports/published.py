@@ -9,7 +9,6 @@ import pyarrow as pa
 
 from solvencia.contracts import contract, contracts
 from solvencia.errors import UsageError, choose_from
-from solvencia.lake.delta import Snapshot
 from solvencia.lake.folder import Lake
 from solvencia.lake.publications import (
     Publication,
@@ -57,7 +56,7 @@ def read_published(workspace: Workspace, table: str, selection: Selection) -> Pu
     caption = f"{caption} {printable(subject.what_if)}".strip()
     schema = contract(table).lake_schema
     if table in contracts("lake"):
-        batches = (Snapshot(lake, table).rows(run_id=each.run_id) for each in chosen)
+        batches = (lake.table(table).rows(run_id=each.run_id) for each in chosen)
         if table == "steps":
             batches = (rows.sort_by("finished_at") for rows in batches)
         return PublishedTable(caption, schema, batches, warnings)
@@ -71,7 +70,7 @@ def published_runs(
     """The selected runs, and what a reader of them might otherwise miss."""
     if selection.run_id and (selection.valuation_date or selection.entity or selection.rules):
         raise UsageError("--run names one run, so it cannot go with --date, --entity or --rules.")
-    lake = Lake.open(workspace.lake_folder(selection.lake))
+    lake = Lake.open(workspace.lake_uri(selection.lake))
     if selection.run_id:
         return lake, [_named_run(lake, selection.run_id)], []
     return lake, *_current_runs(lake, workspace, selection)

@@ -35,12 +35,18 @@ class Workspace:
     def inputs(self, day: date) -> Path:
         return self.folder / "inputs" / day.isoformat()
 
-    def lake_folder(self, override: str | Path | None = None) -> Path:
-        """The setting is relative to the workspace, and an override to the current folder."""
+    def lake_uri(self, override: str | Path | None = None) -> str:
+        """A path in the setting is relative to the workspace, and one in `override` to the current
+        folder."""
         uri = str(override or self.settings.lake.uri).removeprefix("file://")
+        if re.fullmatch(r"s3://[a-z0-9.-]+(/[\w.=-]+)*/?", uri, re.ASCII):
+            return uri.rstrip("/")
         if "://" in uri:
-            raise UsageError("This release keeps the lake in a folder; give a folder's path.")
-        return Path(uri).resolve() if override else (self.folder / uri).resolve()
+            raise UsageError(
+                "The lake is a folder's path, or s3://bucket/prefix with no credentials, "
+                "spaces or other signs in it."
+            )
+        return str(Path(uri).resolve() if override else (self.folder / uri).resolve())
 
     def valuation_date(self, wanted: date | None) -> date:
         """The date asked for, or else that of the latest inputs."""

@@ -57,11 +57,15 @@ def run(run: Run) -> None:
 def _check_file(
     run: Run, name: str, table: Contract, delivery: RunInput, referenced: dict[str, list[str]]
 ) -> None:
-    source = SourceFile(run.lake.received(table.name, str(delivery.sha256)), delivery.source)
     files = run.settings.files
+
+    def checking(step: Step) -> None:
+        source = SourceFile(run.lake.received(table.name, str(delivery.sha256)), delivery.source)
+        _check_table(table, source, referenced, files, step)
+
     run.step(
         name,
-        partial(_check_table, table, source, referenced, files),
+        checking,
         given={
             "file": (delivery.source, delivery.sha256),
             "referenced": referenced,
@@ -105,9 +109,10 @@ def _check_table(
     part = writer.write(validated())
     written = writer.folder / part.path
     if table.key:
-        flag_repeated_keys(rows_that_may_repeat(written, table.key), table.key, reader.findings)
+        with written.open() as file:
+            flag_repeated_keys(rows_that_may_repeat(file, table.key), table.key, reader.findings)
     if reader.findings.problems() or not part.rows:
-        written.unlink()
+        written.delete()
         reader.findings.refuse_if_any()
         if not table.optional:
             raise refusal("the file has no rows", "Fill it in", source.name)

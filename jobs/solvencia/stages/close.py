@@ -81,7 +81,7 @@ def run_entities(
     day = workspace.valuation_date(request.valuation_date)
     rules = working_rules or choose_rules(day, request.rules).name
     basis = WORKING if working_rules else WHAT_IF if request.what_if else OFFICIAL
-    lake = Lake.open_or_create(workspace.lake_folder(request.lake))
+    lake = Lake.open_or_create(workspace.lake_uri(request.lake))
     _warn_of_unknown_folders(workspace, day)
 
     outcome = Outcome({}, {})

@@ -15,6 +15,7 @@ from solvencia.engine.tasks import one_blas_thread
 from solvencia.errors import SolvenciaError
 from solvencia.lake import runs
 from solvencia.lake.folder import Lake
+from solvencia.lake.publications import abandon, is_abandoned
 from solvencia.lake.runs import StepRecord
 from solvencia.lake.sources import RowsLost, Source, read_sources, source_blocks
 from solvencia.rules import load_rules, with_motor_scenario
@@ -99,6 +100,12 @@ class Run:
             record.run_id, name, fingerprint, source_run_id, row_counts, datetime.now(UTC), seconds
         )
         runs.record_step(self.lake, finished)
+        # Cleaning marks a run, and then keeps those of its rows that recorded steps use.
+        if earlier and is_abandoned(self.lake, source_run_id):
+            abandon(self.lake, record.run_id)
+            raise SolvenciaError(
+                "The lake was cleaned of rows that this run took. Start a new run."
+            )
         self.steps[name] = finished
         if not without:
             self._warn(finished)
@@ -113,7 +120,7 @@ class Run:
 
     def _reusable(self, fingerprint: str) -> StepRecord | None:
         earlier = [] if self._force else runs.load_steps(self.lake, fingerprint=fingerprint)
-        if not earlier:
+        if not earlier or is_abandoned(self.lake, earlier[-1].source_run_id):
             return None
         try:
             for source in earlier[-1].sources:

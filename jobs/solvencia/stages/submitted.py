@@ -24,7 +24,7 @@ def main(arguments: Sequence[str]) -> int:
         workspace = Workspace.open(options.workspace)
         on_spark = workspace.settings.engine.model_copy(update={"kind": "spark"})
         with open_engine(on_spark) as engine:
-            run_stage(Run(Lake.open(workspace.lake_folder()), options.run, engine), options.stage)
+            run_stage(Run(Lake.open(workspace.lake_uri()), options.run, engine), options.stage)
     except SolvenciaError as error:
         print(error, file=sys.stderr)
         return error.exit_status

@@ -79,7 +79,7 @@ class MemberRun:
 def member_runs(run: Run) -> list[MemberRun]:
     run_ids = [each.source for each in run.inputs if each.kind == "member"]
     reader = SourceReader(run.lake)
-    found = [MemberRun(each, reader) for each in runs.load_finished(run.lake, run_ids)]
+    found = [MemberRun(runs.load_finished(run.lake, each), reader) for each in run_ids]
     if problems := [each for member in found for each in _outdated(member, run)]:
         raise InputRefused(*problems)
     return found
