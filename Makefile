@@ -3,13 +3,22 @@ VENV ?= .venv
 BIN := $(VENV)/bin
 PEERS := $(VENV)/peers
 
-.PHONY: demo test test-system bench bench-scale lint docs setup clean
+STACK ?= stack
+PORT ?= 8080
+
+.PHONY: up down setup-servers demo test test-system bench bench-scale lint docs setup clean
 
 demo: $(VENV)/.product
 	$(BIN)/solvencia demo -w demo
 
 test: $(VENV)/.everything
 	$(BIN)/pytest --ignore=tests/system
+
+up: setup-servers
+	$(BIN)/python -m infra.stack up $(STACK) $(PORT)
+
+down: $(VENV)/.everything
+	$(BIN)/python -m infra.stack down $(STACK)
 
 test-system: $(VENV)/.everything
 	$(BIN)/pytest tests/system
@@ -30,6 +39,11 @@ docs: $(VENV)/.product
 	$(BIN)/python -m solvencia.contracts.reference docs
 
 setup: $(VENV)/.everything
+
+# SeaweedFS is the S3 server. One on the PATH will do.
+setup-servers: $(VENV)/.everything
+	test -x $(VENV)/servers/bin/weed || command -v weed \
+		|| micromamba create --quiet --yes --prefix $(abspath $(VENV))/servers --channel conda-forge seaweedfs
 
 clean:
 	rm -rf $(VENV) demo dist

@@ -7,6 +7,7 @@ import pytest
 from solvencia.engine import java_found
 from solvencia.rules import load_rules
 from tests.support import SHARED
+from tests.support.web import web_server
 from tests.support.workspace import SmallGroup
 
 
@@ -69,3 +70,9 @@ def _closed_once(tmp_path_factory):
 def closed(_closed_once, tmp_path):
     """A copy of the small group with its first close in the lake."""
     return _closed_once.copy(tmp_path / "workspace")
+
+
+@pytest.fixture
+def web():
+    with web_server() as server:
+        yield server

@@ -4,7 +4,7 @@ import logging
 from collections.abc import Iterable
 from datetime import date
 from pathlib import Path
-from typing import TYPE_CHECKING, Literal
+from typing import TYPE_CHECKING, Literal, get_args
 
 import numpy as np
 import pyarrow as pa
@@ -22,7 +22,7 @@ from solvencia.nonlife.triangle import Triangle
 from solvencia.reports.published import Selection, read_published
 from solvencia.settings.model import EngineKind, Files
 from solvencia.settings.workspace import Workspace
-from solvencia.stages.close import CloseRequest, close
+from solvencia.stages.close import CloseRequest, Cycle, close
 from solvencia.stages.single.curve import CurveRequest, curve_from_file
 from solvencia.stages.single.mortality import read_mortality_tables
 from solvencia.stages.single.request import ReserveRequest, option_choices
@@ -46,13 +46,17 @@ def run_close(
     lake: str | Path | None = None,
     force: bool = False,
     what_if: str | None = None,
+    cycle: Cycle = "quarterly",
+    reason: str | None = None,
 ) -> dict[str, str]:
     """Do what `solvencia run` does, and return the published run's id for each entity.
 
     If an entity stops, the others are still published, and then its error is raised.
     """
+    if cycle not in get_args(Cycle):
+        raise UsageError("The cycle is 'quarterly' or 'nightly'.")
     request = CloseRequest(
-        _as_date(valuation_date), entity, rules, engine, master, lake, force, what_if
+        _as_date(valuation_date), entity, rules, engine, master, lake, force, what_if, cycle, reason
     )
     outcome = close(Workspace.open(workspace), request)
     if outcome.errors:

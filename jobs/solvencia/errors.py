@@ -16,6 +16,12 @@ class Problem:
     row: int | None = None
     column: str | None = None
     value: str | None = None
+    is_personal: bool = False
+
+    @property
+    def for_logs(self) -> str:
+        """Without a value from a policy or a claim."""
+        return str(replace(self, value=None) if self.is_personal else self)
 
     def __str__(self) -> str:
         place = [
@@ -32,6 +38,17 @@ class SolvenciaError(Exception):
     """The work failed, for a reason that the message gives."""
 
     exit_status = 1
+    # Where it stopped a run.
+    run_id: str | None = None
+    stage: str | None = None
+
+    @property
+    def for_logs(self) -> str:
+        return str(self)
+
+
+class NotDelivered(SolvenciaError):
+    """A delivery is not there yet, or is still being written."""
 
 
 class UsageError(SolvenciaError):
@@ -51,6 +68,10 @@ class InputRefused(SolvenciaError):
 
     def __str__(self) -> str:
         return "\n".join(str(problem) for problem in self.problems)
+
+    @property
+    def for_logs(self) -> str:
+        return "\n".join(problem.for_logs for problem in self.problems)
 
 
 def refusal(reason: str, remedy: str, file: str | None = None) -> InputRefused:

@@ -1,11 +1,20 @@
 """Progress of long work, as log lines, so that a terminal and Airflow both show it."""
 
+import json
 import logging
+import os
 import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
+from datetime import UTC, datetime
 
 log = logging.getLogger(__name__)
 
+LOG_FORMAT = "SOLVENCIA_LOG_FORMAT"
+
 _SECONDS_BETWEEN_LINES = 3.0
+_LABELS: ContextVar[tuple[tuple[str, str], ...]] = ContextVar("labels", default=())
 
 
 class Progress:
@@ -22,14 +31,39 @@ class Progress:
             log.info("%s: %s %s", self._label, f"{done:,}", self._ending)
 
 
-def log_to_stderr() -> None:
+@contextmanager
+def logging_for(**labels: str) -> Iterator[None]:
+    """JSON logs carry these labels, such as the run's id."""
+    token = _LABELS.set((*_LABELS.get(), *labels.items()))
+    try:
+        yield
+    finally:
+        _LABELS.reset(token)
+
+
+def log_to_stderr(style: str | None = None) -> None:
     """For a program's entry point: progress and warnings go to standard error."""
     handler = logging.StreamHandler()
-    handler.setFormatter(_Plain())
+    is_json = (style or os.environ.get(LOG_FORMAT)) == "json"
+    handler.setFormatter(_Json() if is_json else _Plain())
     logger = logging.getLogger("solvencia")
     logger.handlers = [handler]
     logger.setLevel(logging.INFO)
     logger.propagate = False
+
+
+def logs_are_json() -> bool:
+    return any(isinstance(e.formatter, _Json) for e in logging.getLogger("solvencia").handlers)
+
+
+class _Json(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        line = {
+            "time": datetime.fromtimestamp(record.created, UTC).isoformat(),
+            "level": record.levelname.lower(),
+            "message": record.getMessage(),
+        }
+        return json.dumps(line | dict(_LABELS.get()))
 
 
 class _Plain(logging.Formatter):

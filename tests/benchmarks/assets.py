@@ -11,6 +11,7 @@ import pandas as pd
 
 from solvencia.engine import LocalEngine
 from solvencia.lake.folder import Lake
+from solvencia.lake.publications import Subject
 from solvencia.settings.workspace import Workspace
 from solvencia.stages.context import Run
 from solvencia.stages.pull import pull
@@ -32,7 +33,7 @@ def split_assets(source, target, count):
 
 def timed_close(workspace):
     lake = Lake.open_or_create(workspace.lake_uri())
-    run_id, seconds = pull(workspace, lake, ENTITY, DAY, None), 0.0
+    run_id, seconds = pull(workspace, lake, Subject(ENTITY, DAY, "2019", "official", "")), 0.0
     for stage in ("check", "market", "reserve", "value", "capital"):
         timed = stage in ("value", "capital")
         run = Run(lake, run_id, LocalEngine(), force=timed)

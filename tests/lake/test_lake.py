@@ -21,6 +21,7 @@ from solvencia.lake.sources import Source, read_sources
 NOON = datetime(2026, 1, 5, 12, tzinfo=UTC)
 LABELS = {
     "valuation_date": date(2025, 12, 31),
+    "data_date": date(2025, 12, 31),
     "entity": "e",
     "currency": "EUR",
     "rules": "2019",

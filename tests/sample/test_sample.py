@@ -28,6 +28,12 @@ def test_both_quarters_close_without_a_warning_at_sound_ratios(tmp_path, policie
         notes = api.read_table("notes", tmp_path, valuation_date=day)
         assert notes[notes["level"] == "warning"]["text"].tolist() == []
     assert len(api.read_table("policy_values", tmp_path)) == policies
+    if policies < 1_000:
+        api.run_close(tmp_path, engine="local", cycle="nightly")
+        notes = api.read_table("notes", tmp_path, basis="nightly")
+        assert notes[notes["level"] == "warning"]["text"].tolist() == []
+        night = api.read_table("solvency", tmp_path, basis="nightly")["scr_ratio"]
+        assert (night / solvency["scr_ratio"]).between(0.85, 1.05).all()
 
 
 def test_every_module_has_an_exposure_and_the_rules_of_2027_and_a_what_if_run(tmp_path):

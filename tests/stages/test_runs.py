@@ -11,6 +11,7 @@ from deltalake import DeltaTable
 from solvencia.engine import LocalEngine
 from solvencia.errors import SolvenciaError
 from solvencia.lake.folder import Lake
+from solvencia.lake.publications import Subject
 from solvencia.settings.workspace import Workspace
 from solvencia.stages import context, publish
 from solvencia.stages.context import Run
@@ -152,7 +153,11 @@ def test_a_crash_before_publication_changes_nothing_and_the_rerun_resumes(closed
 
 def test_a_stage_cannot_run_before_those_that_it_needs(closed):
     lake = Lake.open(closed.folder / "lake")
-    run_id = pull(Workspace.open(closed.folder), lake, "vita", date(2025, 12, 31), None)
+    run_id = pull(
+        Workspace.open(closed.folder),
+        lake,
+        Subject("vita", date(2025, 12, 31), "2019", "official", ""),
+    )
     for stage in ("check", "market", "value"):
         run_stage(Run(lake, run_id, LocalEngine()), stage)
     for stage, needed in (("capital", "project"), ("publish", "capital")):

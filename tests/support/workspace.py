@@ -205,6 +205,28 @@ class SmallGroup:
         amounts = "[rules.2027]\nmotor_floor = 8_000_000\nmotor_per_vehicle = 65_000\n"
         self.edit("solvencia.toml", "[reserving]", f"{amounts}\n[reserving]")
 
+    def add_night(self, day, rate=0.02, **levels):
+        """Market data of a later day. Indices stood at 100 at the close, and spreads at 1%."""
+        folder = self.folder / "inputs" / day / "market"
+        folder.mkdir(parents=True)
+        for name in ("curves.csv", "exchange_rates.csv"):
+            text = FILES[f"market/{name}"].replace(DAY, day)
+            (folder / name).write_text(text.replace(",0.02\n", f",{rate}\n"))
+        before = {"equity": 100, "property": 100, "spreads": 0.01}
+        rows = [
+            {"date": dated, "index": name, "level": level}
+            for dated, own in ((DAY, before), (day, before | levels))
+            for name, level in own.items()
+        ]
+        (folder / "indices.csv").write_text(as_csv(rows))
+        return folder
+
+    def status(self, *arguments):
+        result = self.command("status", "--format", "json", *arguments)
+        found = {each["entity"]: each for each in json.loads(result.stdout)}
+        assert result.exit_code == any(each["problems"] for each in found.values())
+        return found
+
     def set(self, entity, *settings):
         self.edit(
             "solvencia.toml",
@@ -240,7 +262,7 @@ class SmallGroup:
     def by(self, table, key, entity):
         return {row[key]: row for row in self.show(table, "--entity", entity)}
 
-    def calculated(self, entity):
+    def calculated(self, entity, *arguments):
         """The steps of the entity's current run that were not reused."""
-        steps = self.show("steps", "--entity", entity)
+        steps = self.show("steps", "--entity", entity, *arguments)
         return {step["step"] for step in steps if step["source_run_id"] == step["run_id"]}

@@ -1,5 +1,6 @@
 """`check` and `run`."""
 
+import logging
 import sys
 from datetime import date
 from pathlib import Path
@@ -9,11 +10,13 @@ import click
 
 from solvencia.cli import options
 from solvencia.cli.show import print_rows
-from solvencia.progress import printable
+from solvencia.progress import logging_for, logs_are_json, printable
 
 if TYPE_CHECKING:
     from solvencia.settings.model import EngineKind
-    from solvencia.stages.close import Outcome
+    from solvencia.stages.close import Cycle, Outcome
+
+log = logging.getLogger(__name__)
 
 _HEADLINES = {
     "entity": None,
@@ -60,6 +63,8 @@ def check(
 @options.rules
 @options.what_if
 @click.option("--force", is_flag=True, help="Reuse nothing from earlier runs.")
+@options.cycle
+@click.option("--reason", metavar="TEXT", help="Why a filed run is replaced.")
 @options.output_format
 def run(
     folder: Path | None,
@@ -71,6 +76,8 @@ def run(
     rules: str | None,
     what_if: str | None,
     force: bool,
+    cycle: "Cycle",
+    reason: str | None,
     style: str,
 ) -> None:
     """Close each subsidiary and the group, and publish the figures."""
@@ -80,8 +87,14 @@ def run(
 
     workspace = Workspace.open(folder or ".")
     outcome = close(
-        workspace, CloseRequest(day, entity, rules, engine, master, lake, force, what_if)
+        workspace,
+        CloseRequest(day, entity, rules, engine, master, lake, force, what_if, cycle, reason),
     )
+    if workspace.settings.monitoring.metrics_file:
+        from solvencia.lake.folder import Lake
+        from solvencia.reports.metrics import write_metrics
+
+        write_metrics(workspace, Lake.open(workspace.lake_uri(lake)))
     rows = [
         row
         for run_id in outcome.run_ids.values()
@@ -93,16 +106,20 @@ def run(
     if rows:
         print_rows(_HEADLINES, [{name: row[name] for name in _HEADLINES} for row in rows], style)
     if what_if and rows:
-        click.echo("These are what-if figures. The official ones are as they were.", err=True)
+        log.info("These are what-if figures. The official ones are as they were.")
+    if cycle == "nightly" and rows:
+        log.info("These figures are indicative, on the books of %s.", rows[0]["data_date"])
     if any(row["status"] == "supplied" for row in rows):
-        click.echo(
-            "Some figures rest on supplied ones, which the table `supplied_items` lists.", err=True
-        )
+        log.info("Some figures rest on supplied ones, which the table `supplied_items` lists.")
     exit_on_errors(outcome)
 
 
 def exit_on_errors(outcome: "Outcome") -> None:
     for entity, error in outcome.errors.items():
+        if logs_are_json():
+            with logging_for(run_id=error.run_id or "", entity=entity, stage=error.stage or ""):
+                log.error("%s", error.for_logs)
+            continue
         click.echo(f"{entity} stopped:", err=True)
         for line in str(error).split("\n"):
             click.echo(f"  {printable(line)}", err=True)

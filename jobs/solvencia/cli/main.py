@@ -1,6 +1,7 @@
 """The `solvencia` command."""
 
 import io
+import logging
 import sys
 from pathlib import Path
 from typing import Any
@@ -15,27 +16,33 @@ from solvencia.cli import (
     curve,
     explain,
     group,
+    lake,
     mortality,
     options,
     reserve,
     show,
+    sign_off,
     start,
+    status,
     triangle,
 )
 from solvencia.errors import SolvenciaError
-from solvencia.progress import log_to_stderr, printable
+from solvencia.progress import log_to_stderr, logs_are_json, printable
 
 
 class _Commands(click.Group):
     def invoke(self, ctx: click.Context) -> Any:
         """A user's mistake is a message and an exit status, never a traceback."""
-        log_to_stderr()
+        log_to_stderr(ctx.params["log_format"])
         if isinstance(sys.stdout, io.TextIOWrapper):  # a name need not fit the terminal's alphabet
             sys.stdout.reconfigure(errors="backslashreplace")
         try:
             return super().invoke(ctx)
         except SolvenciaError as error:
-            click.echo("\n".join(map(printable, str(error).split("\n"))), err=True)
+            if logs_are_json():
+                logging.getLogger(__name__).error("%s", error.for_logs)
+            else:
+                click.echo("\n".join(map(printable, str(error).split("\n"))), err=True)
             sys.exit(error.exit_status)
         except BrokenPipeError:
             raise  # Click ends quietly when a reader such as `head` has had enough
@@ -51,6 +58,9 @@ class _Commands(click.Group):
         close.check,
         close.run,
         show.show,
+        status.status,
+        sign_off.approve,
+        lake.upkeep,
         group.members,
         group.package,
         explain.explain,
@@ -66,7 +76,8 @@ class _Commands(click.Group):
 )
 @click.version_option(package_name="solvencia")
 @options.workspace
-def main(folder: Path | None) -> None:
+@click.option("--log-format", type=click.Choice(["text", "json"]), help="Of standard error.")
+def main(folder: Path | None, log_format: str | None) -> None:
     """Solvency II for insurance groups: files in; best estimate, risk margin and SCR out.
 
     Exit status: 0 done, 1 failed, 2 wrong usage, 3 input refused.

@@ -34,14 +34,17 @@ valuation_date = click.option(
 )
 entity = click.option("--entity", metavar="ID", help="One subsidiary, or the group. [default: all]")
 rules = click.option("--rules", metavar="NAME", help="The rule set. [default: that in force]")
-basis = click.option("--basis", help="official, what_if or working. [default: official]")
+basis = click.option("--basis", help="official, nightly, what_if or working. [default: official]")
 run_id = click.option(
     "--run", "run_id", metavar="ID", help="One published run, current or superseded."
 )
 decimal_mark = click.option(
     "--decimal-mark", type=click.Choice([".", ","]), help="For numbers such as 1.234."
 )
-lake = click.option("--lake", metavar="URI", help="The lake's folder, in place of the setting.")
+lake = click.option("--lake", metavar="URI", help="A folder or s3://..., in place of the setting.")
+cycle = click.option(
+    "--cycle", type=click.Choice(["quarterly", "nightly"]), default="quarterly", show_default=True
+)
 master = click.option("--master", metavar="URL", help="Spark's master, such as local[2].")
 output_format = click.option(
     "--format",

@@ -13,7 +13,7 @@ from solvencia.progress import printable
 from solvencia.reports import formats
 
 # For reading, these would repeat on every line. CSV and JSON have them.
-_NOT_IN_A_TABLE = ("run_id", "step", "valuation_date", "rules", "basis")
+_NOT_IN_A_TABLE = ("run_id", "step", "valuation_date", "data_date", "rules", "basis")
 
 
 @click.command()

@@ -6,6 +6,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from contextvars import copy_context
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
@@ -115,7 +116,7 @@ def _watching(count: Callable[[], int], progress: Progress) -> Iterator[None]:
         while not finished.wait(0.5):
             progress.update(count())
 
-    threading.Thread(target=watch, daemon=True).start()
+    threading.Thread(target=copy_context().run, args=[watch], daemon=True).start()
     try:
         yield
     finally:

@@ -2,7 +2,7 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Collection, Sequence
 from datetime import date
 from pathlib import Path
 
@@ -21,17 +21,37 @@ _DATA_SUFFIXES = {*SUFFIXES, *xtbml.SUFFIXES, ".xls", ".xlsm", ".xlsb", ".ods", 
 _HARMLESS = re.compile(r"\.|~\$|EIOPA_", re.IGNORECASE)
 
 
-def find_deliveries(
+def missing_tables(
     workspace: Workspace, day: date, entity: str, tables: Sequence[Contract]
-) -> dict[str, list[SourceFile]]:
-    """The files of each table. Assumptions come from the most specific folder that has them."""
+) -> list[str]:
+    """Those that are needed, and have no file."""
+    wanted = _folders(workspace, day, entity, [each for each in tables if not each.optional])
+    return [name for name, own in wanted.items() if not any(_contents(each)[name] for each in own)]
+
+
+def _folders(
+    workspace: Workspace, day: date, entity: str, tables: Sequence[Contract]
+) -> dict[str, list[Path]]:
     inputs, shared = workspace.inputs(day), workspace.folder / "assumptions"
     folders = {
         "market": [inputs / "market"],
         "entity": [inputs / entity],
         "assumptions": [inputs / entity, shared / entity, shared],
     }
-    wanted = {table.name: folders[table.place] for table in tables}
+    return {table.name: folders[table.place] for table in tables}
+
+
+def find_deliveries(
+    workspace: Workspace,
+    day: date,
+    entity: str,
+    tables: Sequence[Contract],
+    sourced: Collection[str] = (),
+) -> dict[str, list[SourceFile]]:
+    """The files of each table that is not `sourced` elsewhere. Assumptions come from the most
+    specific folder that has them."""
+    inputs, shared = workspace.inputs(day), workspace.folder / "assumptions"
+    wanted = _folders(workspace, day, entity, tables)
     contents = {folder: _contents(folder) for listed in wanted.values() for folder in listed}
 
     def shown(path: Path) -> str:
@@ -51,6 +71,13 @@ def find_deliveries(
     for table in tables:
         listed = [contents[folder][table.name] for folder in wanted[table.name]]
         paths = next(filter(None, listed), [])
+        if table.name in sourced:
+            reason = f"the table {table.name} has a source, so this file would be left out"
+            own = [each for each in paths if each.parent != shared and not _is_template(each)]
+            problems += [
+                Problem(reason, "Remove the one or the other", shown(each)) for each in own
+            ]
+            continue
         if table.several_files:
             files = [file for path in paths for file in _files_of(path)]
             paths = [file for file in files if not _is_template(file)] or files

@@ -57,8 +57,9 @@ class Findings:
         if problems := self.problems():
             raise InputRefused(*problems)
 
-    def as_warnings(self) -> list[Note]:
-        return [warning(str(problem)) for problem in self.problems()]
+    def as_warnings(self, *, personal: bool = False) -> list[Note]:
+        """Notes are logged and never purged, so they quote no policy or claim."""
+        return [warning(replace(each, is_personal=personal).for_logs) for each in self.problems()]
 
 
 def shown_value(value: object) -> str | None:

@@ -36,7 +36,12 @@ class Block:
 
     def read(self, columns: list[str] | None = None) -> pa.Table:
         with self.file.open() as opened:
-            file = pq.ParquetFile(opened, metadata=_footer(self.file), pre_buffer=self.file.on_s3)
+            file = pq.ParquetFile(
+                opened,
+                metadata=_footer(self.file),
+                pre_buffer=self.file.on_s3,
+                page_checksum_verification=True,
+            )
             rows = file.read_row_group(self.row_group, columns, use_threads=False)
         return with_all_columns(rows, contract(self.table), columns)
 
@@ -65,7 +70,7 @@ class PartWriter:
         relative = "/".join([*folders, f"{order:08d}-{uuid.uuid4().hex}.parquet"])
         schema, rows = _file_schema(contract(self.table)), 0
         with (self.folder / relative).creating() as file:
-            with pq.ParquetWriter(file, schema) as writer:
+            with pq.ParquetWriter(file, schema, write_page_checksum=True) as writer:
                 for block in in_blocks(batches, BLOCK_ROWS):
                     writer.write_table(self._conform(block, schema))
                     rows += block.num_rows

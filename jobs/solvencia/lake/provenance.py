@@ -27,7 +27,7 @@ class Provenance(BaseModel):
 
 def provenance_of(record: RunRecord, inputs: Iterable[RunInput]) -> Provenance:
     settings = Settings.model_validate_json(record.settings)
-    files = [each for each in inputs if each.kind == "file"]
+    files = [each for each in inputs if each.kind in ("file", "night")]
     own: dict[str, Any] = {
         "subsidiaries": {record.entity: True},
         "reserving": True,
@@ -37,7 +37,11 @@ def provenance_of(record: RunRecord, inputs: Iterable[RunInput]) -> Provenance:
     submitted = sorted((each.name, each.sha256) for each in files), settings.model_dump(include=own)
     return Provenance(
         code_version=record.code_version,
-        market_files={e.name: e.sha256 for e in files if contract(e.name).place == "market"},
+        market_files={
+            f"the day's {each.name}" if each.kind == "night" else each.name: each.sha256
+            for each in files
+            if contract(each.name).place == "market"
+        },
         moves=settings.what_if.get(record.what_if, Moves()).model_dump(exclude_defaults=True),
         supplied_rules={name: each.model_dump() for name, each in settings.rules.items()},
         submission=hashlib.sha256(json.dumps(submitted).encode()).hexdigest(),

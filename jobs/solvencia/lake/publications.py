@@ -12,10 +12,11 @@ import pyarrow as pa
 
 from solvencia.contracts import contract
 from solvencia.contracts.records import from_table, to_table
-from solvencia.errors import SolvenciaError
+from solvencia.errors import SolvenciaError, UsageError
 from solvencia.lake.delta import Conflict, Snapshot, TableReader
 from solvencia.lake.folder import Lake
 from solvencia.lake.runs import ATTEMPTS, RunRecord
+from solvencia.lake.sign_offs import state_of
 from solvencia.lake.sources import Source, source_blocks
 
 _PUBLISHED, _ABANDONED = 1, 2
@@ -32,7 +33,7 @@ class Subject:
     what_if: str
 
     @classmethod
-    def of(cls, record: "RunRecord | _Header") -> Self:
+    def of(cls, record: "RunRecord | Subject") -> Self:
         return cls(*(getattr(record, field.name) for field in fields(cls)))
 
 
@@ -68,6 +69,7 @@ def publish(lake: Lake, run: RunRecord, sources: Sequence[Source]) -> Publicatio
                 f"Run {run.run_id} was not published: run {earlier[-1].run_id} took its inputs "
                 "later and is published already."
             )
+        require_a_reason(lake, run, earlier[-1] if earlier else None)
         revision = earlier[-1].revision + 1 if earlier else 1
         header = {
             **vars(subject),
@@ -81,6 +83,14 @@ def publish(lake: Lake, run: RunRecord, sources: Sequence[Source]) -> Publicatio
             snapshot.append(rows, {claim: revision, _fate(run.run_id): _PUBLISHED})
             return Publication(run.run_id, subject, revision, run.pulled_at, tuple(sources))
     raise SolvenciaError("Other runs kept publishing at the same moment. Run again.")
+
+
+def require_a_reason(lake: Lake, run: RunRecord, current: Publication | None) -> None:
+    if current and not run.reason and state_of(lake, current.run_id) == "filed":
+        raise UsageError(
+            f"The close of {run.entity} at {run.valuation_date} is filed, as run {current.run_id}. "
+            "To replace it, say why with --reason."
+        )
 
 
 def abandon(lake: Lake, run_id: str) -> bool:

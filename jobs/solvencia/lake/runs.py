@@ -18,6 +18,7 @@ from solvencia.lake.parts import Part, PartWriter
 from solvencia.lake.sources import Source
 
 ATTEMPTS = 50
+OFFICIAL, NIGHTLY, WHAT_IF, WORKING = "official", "nightly", "what_if", "working"
 
 
 @dataclass(frozen=True)
@@ -25,6 +26,7 @@ class RunRecord:
     run_id: str
     entity: str
     valuation_date: date
+    data_date: date
     rules: str
     basis: str
     what_if: str
@@ -33,12 +35,13 @@ class RunRecord:
     code_version: str
     libraries: str
     settings: str
+    reason: str | None = None
 
 
 @dataclass(frozen=True)
 class RunInput:
     run_id: str
-    kind: Literal["file", "package", "member", "previous", "year_end"]
+    kind: Literal["file", "night", "package", "member", "previous", "year_end"]
     name: str
     source: str
     sha256: str | None

@@ -57,7 +57,7 @@ def _shown(value: object, unit: str | None, cents: bool) -> str:
         return " ".join(_shown(each, unit, cents=False) for each in value)
     if isinstance(value, float):
         styles = {"amount": "z,.2f" if cents else "z,.0f", "ratio": ".0%"}
-        styles |= {"share": ".1%", "score": ".3f"}
+        styles |= {"share": ".1%", "score": ".3f", "duration": ".1f"}
         return format(value, styles.get(unit or "", ".6g"))
     return "-" if value is None else printable(str(value))
 

@@ -8,10 +8,10 @@ from typing import Literal
 from solvencia.errors import UsageError
 from solvencia.lake.folder import Lake
 from solvencia.lake.publications import Publication, current_publications
+from solvencia.lake.runs import OFFICIAL
 from solvencia.reports.published import consolidated_runs, staleness
 from solvencia.rules import choose_rules
 from solvencia.settings.workspace import Workspace
-from solvencia.stages.pull import OFFICIAL
 from solvencia.stages.stakes import stakes_of
 
 State = Literal["missing", "published", "republished", "consolidated", "stale", "current"]

@@ -8,7 +8,7 @@ import pyarrow as pa
 
 from solvencia.errors import UsageError
 from solvencia.intake.packages import Origin, write_package
-from solvencia.lake.runs import load_finished
+from solvencia.lake.runs import NIGHTLY, load_finished
 from solvencia.lake.sources import SourceReader
 from solvencia.reports.published import Selection, published_runs
 from solvencia.settings.workspace import Workspace
@@ -28,6 +28,8 @@ def export_package(workspace: Workspace, selection: Selection, output: Path | No
     lake, (publication,), _ = published_runs(workspace, selection)
     run = MemberRun(load_finished(lake, publication.run_id), SourceReader(lake))
     subsidiary, subject = run.settings.subsidiaries.get(run.name), publication.subject
+    if subject.basis == NIGHTLY:
+        raise UsageError("A nightly run is indicative, and cannot be handed in.")
     if subsidiary is None or subsidiary.delivers != "books":
         raise UsageError(f"A package is of a subsidiary that closes here, which {run.name} is not.")
 

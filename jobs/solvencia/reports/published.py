@@ -16,7 +16,8 @@ from solvencia.lake.publications import (
     find_publication,
     published_rows,
 )
-from solvencia.lake.runs import load_inputs, load_run
+from solvencia.lake.runs import NIGHTLY, OFFICIAL, load_inputs, load_run
+from solvencia.lake.sign_offs import state_of
 from solvencia.progress import printable
 from solvencia.rules import choose_rules
 from solvencia.settings.model import Settings
@@ -54,6 +55,10 @@ def read_published(workspace: Workspace, table: str, selection: Selection) -> Pu
     subject = chosen[0].subject
     caption = f"{table} at {subject.valuation_date}, {subject.rules} rules, {subject.basis}"
     caption = f"{caption} {printable(subject.what_if)}".strip()
+    if subject.basis == NIGHTLY:
+        caption += f": indicative, on the books of {load_run(lake, chosen[0].run_id).data_date}"
+    elif subject.basis == OFFICIAL:
+        caption += f": {', '.join(sorted({state_of(lake, each.run_id) for each in chosen}))}"
     schema = contract(table).lake_schema
     if table in contracts("lake"):
         batches = (lake.table(table).rows(run_id=each.run_id) for each in chosen)

@@ -18,7 +18,7 @@ from solvencia.sample.dealings import (
     write_holding,
 )
 from solvencia.sample.life_basis import write_products, write_tables
-from solvencia.sample.market import DATES, sample_market, write_market
+from solvencia.sample.market import DATES, NIGHT, sample_market, write_market
 from solvencia.sample.obligations import Backing
 from solvencia.sample.policies import LifeBook
 from solvencia.sample.templates import write_settings
@@ -84,6 +84,14 @@ spread = 0.008
 motor_floor = 8_000_000
 motor_per_vehicle = 65_000
 
+# Its data is of fixed dates, so its DAGs are started by hand.
+[schedule]
+quarterly = ""
+nightly = ""
+
+[limits]
+scr_ratio = 1.25
+
 [what_if.crash]
 equity = -0.3
 spreads = 0.01
@@ -139,7 +147,7 @@ def write_sample(folder: Path, policies: int) -> None:
     assumptions = folder / "assumptions"
     write_tables(assumptions)
     write_zones(assumptions)
-    for day in DATES:
+    for day in (*DATES, NIGHT):
         write_market(folder / "inputs" / day.isoformat() / "market", day)
     insurers = {each.id: each for each in _insurers(policies)}
     for insurer in insurers.values():

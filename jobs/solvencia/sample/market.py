@@ -14,12 +14,15 @@ from solvencia.rules import choose_rules
 from solvencia.sample.files import Row, write_rows
 
 DATES = (date(2025, 9, 30), date(2025, 12, 31))
+# A day with only market data, for a nightly run.
+NIGHT = date(2026, 1, 15)
+_DAYS = (*DATES, NIGHT)
 
 # The short rate and the hump of each Nelson-Siegel curve, by date.
 _SHAPES = {
-    "EUR": ((0.0190, -0.004), (0.0195, 0.004)),
-    "CZK": ((0.0345, 0.018), (0.0335, 0.020)),
-    "USD": ((0.0360, 0.004), (0.0335, 0.016)),
+    "EUR": ((0.0190, -0.004), (0.0195, 0.004), (0.0190, 0.001)),
+    "CZK": ((0.0345, 0.018), (0.0335, 0.020), (0.0340, 0.019)),
+    "USD": ((0.0360, 0.004), (0.0335, 0.016), (0.0330, 0.017)),
 }
 _UFR = 0.033
 _VOLATILITY_ADJUSTMENT = {"EUR": 0.0015, "CZK": 0.0008, "USD": 0.0035}
@@ -29,7 +32,12 @@ _LIQUID = {
     "CZK": {12: None, 15: 1.0},
     "USD": {25: None, 30: 0.9, 40: 0.05, 50: 0.05},
 }
-_PER_EURO = {"CZK": (24.35, 24.25), "USD": (1.1725, 1.1755)}
+_PER_EURO = {"CZK": (24.35, 24.25, 24.3), "USD": (1.1725, 1.1755, 1.1625)}
+_INDICES = {
+    "equity": (100, 105, 101),
+    "property": (100, 101, 101),
+    "spreads": (0.009, 0.008, 0.0095),
+}
 _SYMMETRIC_ADJUSTMENT = (0.0625, 0.0775)
 # Normal volatilities of the euro, by years to expiry.
 _CAPLETS = {3: 0.0078, 5: 0.0075, 7: 0.0072, 10: 0.0067, 15: 0.0061, 20: 0.0056}
@@ -38,18 +46,22 @@ _CAPLETS = {3: 0.0078, 5: 0.0075, 7: 0.0072, 10: 0.0067, 15: 0.0061, 20: 0.0056}
 def sample_market(day: date, currency: str) -> Market:
     curves = {name: _risk_free(day, name).shocked(adjusted=False) for name in _SHAPES}
     return Market(
-        currency, curves, {name: rates[DATES.index(day)] for name, rates in _PER_EURO.items()}
+        currency, curves, {name: rates[_DAYS.index(day)] for name, rates in _PER_EURO.items()}
     )
 
 
 def write_market(folder: Path, day: date) -> None:
     write_rows(folder, "curves", [row for name in _SHAPES for row in _curve_rows(day, name)])
     write_rows(folder, "liquid_rates", [row for name in _SHAPES for row in _liquid_rows(day, name)])
-    at = DATES.index(day)
+    at = _DAYS.index(day)
     rates = [
         {"date": day, "currency": name, "per_euro": each[at]} for name, each in _PER_EURO.items()
     ]
     write_rows(folder, "exchange_rates", rates)
+    levels = [{"date": day, "index": name, "level": each[at]} for name, each in _INDICES.items()]
+    write_rows(folder, "indices", levels)
+    if day == NIGHT:
+        return
     write_rows(
         folder, "symmetric_adjustment", [{"date": day, "adjustment": _SYMMETRIC_ADJUSTMENT[at]}]
     )
@@ -65,7 +77,7 @@ def write_market(folder: Path, day: date) -> None:
 
 def _market_rates(day: date, currency: str) -> Curve:
     """Beyond twenty years they fall away, as long swap rates do."""
-    (short_rate, hump), years = _SHAPES[currency][DATES.index(day)], np.arange(1, 151)
+    (short_rate, hump), years = _SHAPES[currency][_DAYS.index(day)], np.arange(1, 151)
     slope = (1 - np.exp(-years / 5)) / (years / 5)
     rates = _UFR + (short_rate - _UFR) * slope + hump * (slope - np.exp(-years / 5))
     return Curve(currency, (rates - 0.00006 * np.clip(years - 20, 0, 30)).round(5))

@@ -9,7 +9,9 @@ from pydantic import (
     model_validator,
 )
 
+from solvencia.errors import choose_from
 from solvencia.limits import MAX_REPLICATES, MIN_REPLICATES
+from solvencia.settings.operations import Limits, Monitoring, Pull, Schedule, Source
 from solvencia.settings.section import Currency, EntityId, Section
 from solvencia.settings.structure import Membership, check_structure
 
@@ -188,6 +190,11 @@ class Settings(Section):
     rules: dict[Literal["2027"], SuppliedRules] = {}
     what_if: dict[str, Moves] = {}
     files: Files = Files()
+    sources: list[Source] = []
+    pull: Pull = Pull()
+    limits: Limits = Limits()
+    monitoring: Monitoring = Monitoring()
+    schedule: Schedule = Schedule()
     lake: LakeSettings = LakeSettings()
     engine: EngineSettings = EngineSettings()
 
@@ -200,6 +207,20 @@ class Settings(Section):
             )
         check_structure(self.subsidiaries, self.group.id)
         return self
+
+    @model_validator(mode="after")
+    def _names_its_own_entities(self) -> Self:
+        named = (*(each.entity for each in self.sources if each.entity), *self.limits.entities)
+        for name in (each for each in named if each not in self.entities):
+            raise ValueError(f"there is no entity {name!r}. {choose_from(name, self.entities)}")
+        keys = [(each.table, each.entity) for each in self.sources]
+        for table, _ in (each for each in keys if keys.count(each) > 1):
+            raise ValueError(f"the table {table} has two sources for the same entities")
+        return self
+
+    def source_of(self, table: str, entity: str) -> Source | None:
+        by_entity = {each.entity: each for each in self.sources if each.table == table}
+        return by_entity.get(entity) or by_entity.get(None)
 
     @property
     def entities(self) -> list[str]:
@@ -219,4 +240,6 @@ class Settings(Section):
 
     def for_record(self) -> str:
         """The settings that bear on figures, as JSON: no engine, path or secret."""
-        return self.model_dump_json(exclude={"lake", "engine"})
+        return self.model_dump_json(
+            exclude={"lake", "engine", "sources", "pull", "monitoring", "schedule"}
+        )

@@ -48,12 +48,17 @@ class Workspace:
             )
         return str(Path(uri).resolve() if override else (self.folder / uri).resolve())
 
-    def valuation_date(self, wanted: date | None) -> date:
-        """The date asked for, or else that of the latest inputs."""
-        dates = self._input_dates()
+    def valuation_date(self, wanted: date | None, *, nightly: bool = False) -> date:
+        """The date asked for, or else that of the latest inputs. Those with only market data are
+        for nightly runs."""
+        if self.settings.sources and wanted:
+            return wanted
+        dates = [each for each in self._input_dates() if nightly or not self._is_a_night(each)]
+        if not dates and self.settings.sources:
+            raise UsageError("The sources need a valuation date. Give it with --date.")
         if not dates:
             raise UsageError(f"There is no folder such as inputs/2025-12-31 in {self.folder}.")
-        if wanted and wanted not in dates:
+        if wanted and not self.inputs(wanted).is_dir():
             known = ", ".join(map(str, dates[-8:]))
             raise UsageError(f"There are no inputs for {wanted}; there are for {known}.")
         return wanted or dates[-1]
@@ -77,6 +82,9 @@ class Workspace:
             )
         what_if = self.settings.what_if | {asked: _read_moves(asked)}
         return replace(self, settings=self.settings.model_copy(update={"what_if": what_if}))
+
+    def _is_a_night(self, day: date) -> bool:
+        return [each.name for each in self.inputs(day).glob("[!.]*/")] == ["market"]
 
     def _input_dates(self) -> list[date]:
         dates = []

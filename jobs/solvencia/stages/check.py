@@ -1,11 +1,11 @@
 """Reads and validates each delivery, lands it, and then checks the tables against each other."""
 
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterator
 from functools import partial
 
 import pyarrow as pa
 
-from solvencia.contracts import Contract, contracts
+from solvencia.contracts import Contract, contract, contracts
 from solvencia.errors import InputRefused, Problem, refusal
 from solvencia.intake.deliveries import open_delivery
 from solvencia.intake.findings import Findings
@@ -20,21 +20,22 @@ from solvencia.settings.model import Files
 from solvencia.stages import receive
 from solvencia.stages.consistency import check_consistency
 from solvencia.stages.context import Run
-from solvencia.stages.pull import input_tables
-from solvencia.stages.step import Step
+from solvencia.stages.pull import NIGHT_TABLES, input_tables
+from solvencia.stages.step import NIGHT, Step
 
 # Each validation has a fixed cost, so it takes many blocks at a time.
 _ROWS_PER_VALIDATION = 250_000
 
 
 def run(run: Run) -> None:
-    tables = input_tables(run.settings, run.record.entity)
+    wanted = [("file", each) for each in input_tables(run.settings, run.record.entity)]
+    wanted += [("night", contract(name)) for name in NIGHT_TABLES]
     problems: list[Problem] = []
     unsound: set[str] = set()
-    for table in tables:
-        delivered = [each for each in run.inputs if (each.kind, each.name) == ("file", table.name)]
+    for kind, table in wanted:
+        delivered = [each for each in run.inputs if (each.kind, each.name) == (kind, table.name)]
         for number, delivery in enumerate(delivered, start=1):
-            name = f"check.{table.name}" + (f".{number}" if number > 1 else "")
+            name = f"check.{NIGHT * (kind == 'night')}{table.name}" + (f".{number}" * (number > 1))
             try:
                 _check_file(run, name, table, delivery, _referenced_values(run, table, unsound))
             except InputRefused as refused:
@@ -58,16 +59,18 @@ def _check_file(
     run: Run, name: str, table: Contract, delivery: RunInput, referenced: dict[str, list[str]]
 ) -> None:
     files = run.settings.files
+    day = run.record.valuation_date if delivery.kind == "night" else run.record.data_date
 
     def checking(step: Step) -> None:
         source = SourceFile(run.lake.received(table.name, str(delivery.sha256)), delivery.source)
-        _check_table(table, source, referenced, files, step)
+        _check_table(table, source, Suite(table, day, referenced), files, step)
 
     run.step(
         name,
         checking,
         given={
             "file": (delivery.source, delivery.sha256),
+            "day": day,
             "referenced": referenced,
             "files": files.model_dump(),
         },
@@ -89,12 +92,11 @@ def _referenced_values(run: Run, table: Contract, unsound: set[str]) -> dict[str
 def _check_table(
     table: Contract,
     source: SourceFile,
-    referenced: Mapping[str, list[str]],
+    suite: Suite,
     files: Files,
     step: Step,
 ) -> None:
     reader = TableReader(open_delivery(source, table), table, files)
-    suite = Suite(table, step.run.valuation_date, referenced)
     doubts = Findings(source.name)
 
     def validated() -> Iterator[pa.Table]:
@@ -118,4 +120,4 @@ def _check_table(
             raise refusal("the file has no rows", "Fill it in", source.name)
     else:
         step.attach(table.name, [part])
-    step.note(*reader.notes, *doubts.as_warnings())
+    step.note(*reader.notes, *doubts.as_warnings(personal=table.personal))

@@ -1,23 +1,32 @@
 """The whole close in one process: each subsidiary, then the group."""
 
 import logging
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
-from datetime import date
+from dataclasses import dataclass, replace
+from datetime import date, timedelta
 from pathlib import Path
+from typing import Literal
 
 from solvencia.engine import Engine, LocalEngine, engine_settings, open_engine
 from solvencia.errors import SolvenciaError, UsageError
-from solvencia.lake.folder import Lake
+from solvencia.lake.folder import Lake, reaching
+from solvencia.lake.publications import Subject, current_publications, find_publication
+from solvencia.lake.runs import NIGHTLY, OFFICIAL, WHAT_IF, WORKING
+from solvencia.months import is_month_end
 from solvencia.rules import choose_rules
 from solvencia.settings.model import EngineKind
+from solvencia.settings.operations import Monitoring
 from solvencia.settings.workspace import Workspace
+from solvencia.stages.alerts import alert_breaches, alert_failure
 from solvencia.stages.context import Run
 from solvencia.stages.order import stages_of
-from solvencia.stages.pull import OFFICIAL, WHAT_IF, WORKING, pull
+from solvencia.stages.pull import awaited, pull
 from solvencia.stages.runner import run_stage
 
 log = logging.getLogger(__name__)
+
+Cycle = Literal["quarterly", "nightly"]
 
 
 @dataclass(frozen=True)
@@ -32,6 +41,8 @@ class CloseRequest:
     lake: str | Path | None = None
     force: bool = False
     what_if: str | None = None
+    cycle: Cycle = "quarterly"
+    reason: str | None = None
 
 
 @dataclass(frozen=True)
@@ -78,30 +89,74 @@ def run_entities(
     """`working_rules`, which may be a blend, make the runs working ones."""
     for entity in entities:
         workspace.require_entity(entity)
-    day = workspace.valuation_date(request.valuation_date)
+    nightly = request.cycle == "nightly"
+    if nightly and request.what_if:
+        raise UsageError("A what-if is made on a close, and not on a nightly run.")
+    day = workspace.valuation_date(request.valuation_date, nightly=nightly)
     rules = working_rules or choose_rules(day, request.rules).name
-    basis = WORKING if working_rules else WHAT_IF if request.what_if else OFFICIAL
-    lake = Lake.open_or_create(workspace.lake_uri(request.lake))
-    _warn_of_unknown_folders(workspace, day)
+    basis = (
+        WORKING
+        if working_rules
+        else WHAT_IF
+        if request.what_if
+        else NIGHTLY
+        if nightly
+        else OFFICIAL
+    )
+    whole = Subject(workspace.settings.group.id, day, rules, basis, request.what_if or "")
+    # Someone is watching a check.
+    monitoring = workspace.settings.monitoring if last_stage == "publish" else Monitoring()
+    try:
+        lake = Lake.open_or_create(workspace.lake_uri(request.lake))
+        with reaching(lake.root):
+            data_date = books_date(workspace, lake, day) if nightly else day
+    except SolvenciaError as error:
+        alert_failure(monitoring, whole, error)
+        raise
+    _warn_of_unknown_folders(workspace, data_date)
 
     outcome = Outcome({}, {})
     for entity in entities:
-        if entity == workspace.settings.group.id and outcome.errors:
+        if entity == whole.entity and outcome.errors:
             log.warning(
                 "%s: not consolidated, because %s stopped", entity, ", ".join(outcome.errors)
             )
             continue
+        subject = replace(whole, entity=entity)
         try:
-            run_id = pull(workspace, lake, entity, day, rules, basis, request.what_if or "")
-            run = Run(lake, run_id, engine, force=request.force)
-            for stage in stages_of(workspace.settings, entity):
-                run_stage(run, stage.name)
-                if stage.name == last_stage:
-                    break
-            outcome.run_ids[entity] = run.record.run_id
+            with reaching(lake.root):
+                run_id = pull(workspace, lake, subject, data_date, request.reason)
+                run = Run(lake, run_id, engine, force=request.force)
+                for stage in stages_of(workspace.settings, entity):
+                    run_stage(run, stage.name)
+                    if stage.name == last_stage:
+                        break
+                if publication := find_publication(lake, run_id):
+                    alert_breaches(monitoring, lake, publication)
+            outcome.run_ids[entity] = run_id
         except SolvenciaError as error:
             outcome.errors[entity] = error
+            alert_failure(monitoring, subject, error)
     return outcome
+
+
+def books_date(workspace: Workspace, lake: Lake, day: date) -> date:
+    """For a nightly run: the last close, or a later month's end for which all have delivered."""
+    members = workspace.settings.subsidiaries
+    closes = Counter(
+        each.valuation_date
+        for each in {replace(x, rules="") for x in current_publications(lake)}
+        if each.entity in members and each.basis == OFFICIAL and each.valuation_date <= day
+    )
+    last = max((each for each, count in closes.items() if count == len(members)), default=None)
+    if last is None:
+        raise UsageError(f"A nightly run revalues a close, and none up to {day} has every member.")
+    later = day if is_month_end(day) else day.replace(day=1) - timedelta(days=1)
+    while later > last:
+        if not any(awaited(workspace, each, later) for each in members):
+            return later
+        later = later.replace(day=1) - timedelta(days=1)
+    return last
 
 
 def _warn_of_unknown_folders(workspace: Workspace, day: date) -> None:

@@ -32,7 +32,7 @@ _ROUNDING = 1e-4
 def check_consistency(subsidiary: Subsidiary | None, rules: RuleSet, step: Step) -> None:
     """`subsidiary` is None for the group, which takes in exchange rates only."""
     fixing_day, _ = read_exchange_rates(step)
-    if fixing_day not in (None, step.run.valuation_date):
+    if fixing_day not in (None, step.run.data_date):
         step.note(Note(f"Exchange rates are those of {fixing_day}, the last fixing before."))
     if subsidiary is None:
         return

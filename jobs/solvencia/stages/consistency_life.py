@@ -55,7 +55,7 @@ def check_policies(
         for group, places in in_groups(everything, products, market.currency):
             rows, product = everything.take(places), products[group.product]
             policies = policies_from(rows, product)
-            times = timeline(policies, product, step.run.valuation_date)
+            times = timeline(policies, product, step.run.data_date)
             faults = list(_column_faults(rows, product))
             # A policy that lacks a value would fail other checks for that reason alone.
             whole = ~np.any([fault.failing for fault in faults], axis=0)

@@ -136,7 +136,7 @@ def _ends_early(step: Step, segment: str, payment_days: list[date]) -> list[Prob
     if len(recent) < _RECENT_PAYMENT_DAYS:
         return []
     longest_pause = max(later - earlier for earlier, later in itertools.pairwise(recent))
-    if step.run.valuation_date - recent[-1] <= max(2 * longest_pause, _ORDINARY_PAUSE):
+    if step.run.data_date - recent[-1] <= max(2 * longest_pause, _ORDINARY_PAUSE):
         return []
     return [
         Problem(
@@ -158,7 +158,7 @@ def _triangle_problems(step: Step, rows: pa.Table, year_end: int) -> list[Proble
         try:
             with blaming(file, f"segment {segment!r}"):
                 given_triangles(
-                    of_segment(rows, segment), month_of(step.run.valuation_date), year_end, file
+                    of_segment(rows, segment), month_of(step.run.data_date), year_end, file
                 )
         except InputRefused as refused:
             problems += refused.problems

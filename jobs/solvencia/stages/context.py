@@ -20,7 +20,7 @@ from solvencia.lake.runs import StepRecord
 from solvencia.lake.sources import RowsLost, Source, read_sources, source_blocks
 from solvencia.rules import load_rules, with_motor_scenario
 from solvencia.settings.model import Moves, Settings
-from solvencia.stages.step import Step
+from solvencia.stages.step import Step, sources_of
 from solvencia.stages.variations import sources_without, variation_name
 
 log = logging.getLogger(__name__)
@@ -38,7 +38,7 @@ class Run:
                 f"and this is {code_version()}. Start a new run."
             )
         self.settings = Settings.model_validate_json(self.record.settings)
-        self.rules = load_rules(self.record.rules, self.record.valuation_date)
+        self.rules = load_rules(self.record.rules, self.record.data_date)
         self._supplied_rules = next(
             (each for name, each in self.settings.rules.items() if name == self.rules.name), None
         )
@@ -77,12 +77,12 @@ class Run:
         started = time.monotonic()
         record = self.record
         listed = [source for sources in others.values() for source in sources]
-        readable = {table: [each for each in listed if each.table_name == table] for table in reads}
+        readable = {table: sources_of(table, listed) for table in reads}
         upstream = {source.step for sources in readable.values() for source in sources}
         fingerprint = _hash(
             step=name,
             code=record.code_version,
-            valuation_date=record.valuation_date,
+            data_date=record.data_date,
             entity=None if any_entity else (record.entity, record.currency),
             rules=None if any_rules else (record.rules, self._supplied_rules),
             given=given,
@@ -116,7 +116,7 @@ class Run:
 
     def read(self, table: str, without: str = "") -> pa.Table:
         """For working out what a step is `given`."""
-        return read_sources(self.lake, table, self.sources(without))
+        return read_sources(self.lake, table, sources_of(table, self.sources(without)))
 
     def _reusable(self, fingerprint: str) -> StepRecord | None:
         earlier = [] if self._force else runs.load_steps(self.lake, fingerprint=fingerprint)

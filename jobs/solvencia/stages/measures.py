@@ -7,11 +7,11 @@ import pyarrow as pa
 
 from solvencia.capital.exposures import GENERAL, Portfolio
 from solvencia.errors import Problem
+from solvencia.lake.runs import NIGHTLY, WORKING
 from solvencia.rules.parameters import RuleSet
 from solvencia.settings.model import Subsidiary
 from solvencia.settings.workspace import SETTINGS_FILE
 from solvencia.stages.context import Run
-from solvencia.stages.pull import WORKING
 from solvencia.stages.step import Step
 from solvencia.stages.variations import MEASURES, is_taken_away
 
@@ -31,11 +31,15 @@ def measures_in_use(run: Run) -> list[str]:
     return [name for name in MEASURES if (used[name] if name in used else _is_given(marked, name))]
 
 
+def shows_impacts(run: Run) -> bool:
+    return run.record.basis not in (WORKING, NIGHTLY)
+
+
 def measures_on_curves(run: Run) -> list[str]:
-    """Those without which obligations are valued again. A working run shows no impacts, and needs
-    only the basic curve, for the risk margin."""
+    """Those without which obligations are valued again. A run that shows no impacts needs only the
+    basic curve, for the risk margin."""
     used = [name for name in measures_in_use(run) if name in _ON_CURVES]
-    return used[-1:] if run.record.basis == WORKING else used
+    return used if shows_impacts(run) else used[-1:]
 
 
 def transitional_share(day: date, rules: RuleSet) -> float:
@@ -44,7 +48,7 @@ def transitional_share(day: date, rules: RuleSet) -> float:
 
 
 def marked_portfolios(step: Step, rules: RuleSet, without: str) -> Iterator[Portfolio]:
-    share = transitional_share(step.run.valuation_date, rules)
+    share = transitional_share(step.run.data_date, rules)
     for row in step.read("marked_portfolios").sort_by("marked_portfolio").to_pylist():
         matching, transitional = (
             None if is_taken_away(name, without) else row[name]

@@ -1,6 +1,7 @@
 """The order of the stages, declared once for the command line and for Airflow."""
 
 from dataclasses import dataclass, replace
+from graphlib import TopologicalSorter
 
 from solvencia.settings.model import Settings
 
@@ -51,3 +52,14 @@ def stages_of(settings: Settings, entity: str) -> list[Stage]:
     ]
     names = {PULL, *(stage.name for stage in needed)}
     return [replace(each, after=tuple(n for n in each.after if n in names)) for each in needed]
+
+
+def stages_of_members(settings: Settings) -> list[Stage]:
+    """Every stage that some member needs, after all that it waits for in any of them."""
+    own = [each for entity in settings.subsidiaries for each in stages_of(settings, entity)]
+    after: dict[str, dict[str, None]] = {}
+    for stage in own:
+        after.setdefault(stage.name, {}).update(dict.fromkeys(stage.after))
+    by_name = {each.name: each for each in own}
+    order = TopologicalSorter(after).static_order()
+    return [replace(by_name[name], after=tuple(after[name])) for name in order if name != PULL]

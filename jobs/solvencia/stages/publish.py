@@ -1,8 +1,26 @@
-"""Makes a finished run the current one, in one commit."""
+"""Holds a finished run's ratios against their limits, and makes it current in one commit."""
+
+from collections.abc import Mapping
+from functools import partial
 
 from solvencia.lake.publications import publish
+from solvencia.lake.runs import WORKING
 from solvencia.stages.context import Run
+from solvencia.stages.step import Step
 
 
 def run(run: Run) -> None:
+    limits = run.settings.limits.of(run.record.entity)
+    if limits and run.record.basis != WORKING:
+        run.step("publish.limits", partial(_land_limit_checks, limits), ["solvency"], limits)
     publish(run.lake, run.record, run.sources())
+
+
+def _land_limit_checks(limits: Mapping[str, float], step: Step) -> None:
+    (ratios,) = step.read("solvency").to_pylist()
+    rows = [
+        {"ratio": name, "value": ratios[name], "limit": limit, "breached": ratios[name] < limit}
+        for name, limit in limits.items()
+        if ratios[name] is not None
+    ]
+    step.add("limit_checks", rows)

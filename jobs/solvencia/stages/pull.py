@@ -4,74 +4,106 @@ import json
 from collections.abc import Collection, Iterator
 from datetime import UTC, date, datetime
 from importlib import metadata
+from pathlib import Path
+from tempfile import TemporaryDirectory
 from typing import Literal
 
 from solvencia.code_version import code_version, library_versions
 from solvencia.contracts import Contract, contracts
 from solvencia.errors import SolvenciaError, refusal
-from solvencia.intake.deliveries import find_deliveries, find_packages
+from solvencia.intake.deliveries import find_packages
+from solvencia.intake.sources import Deliveries
 from solvencia.lake.folder import Lake
-from solvencia.lake.publications import Publication, Subject, current_publications
-from solvencia.lake.runs import RunInput, RunRecord, new_run_id, record_run
+from solvencia.lake.publications import Publication, Subject, current_publications, require_a_reason
+from solvencia.lake.runs import NIGHTLY, OFFICIAL, RunInput, RunRecord, new_run_id, record_run
 from solvencia.months import is_month_end
-from solvencia.rules import choose_rules, load_rules
+from solvencia.rules import load_rules
 from solvencia.settings.model import Settings, Subsidiary
 from solvencia.settings.workspace import Workspace
+from solvencia.stages.observed import observed
+from solvencia.stages.order import PULL
 
-OFFICIAL, WHAT_IF, WORKING = "official", "what_if", "working"
 GROUP_TABLES = ("exchange_rates",)
+NIGHT_TABLES = ("curves", "liquid_rates", "exchange_rates", "symmetric_adjustment", "indices")
 FIGURES, PACKAGES = "solo_figures", "received_packages"
 
 
 def pull(
     workspace: Workspace,
     lake: Lake,
-    entity: str,
-    day: date,
-    rules: str | None,
-    basis: str = OFFICIAL,
-    what_if: str = "",
+    subject: Subject,
+    data_date: date | None = None,
+    reason: str | None = None,
 ) -> str:
     """Record a new run and return its id, which is all that later stages are handed.
 
-    Only a working run may be under a blend of rule sets.
+    `data_date` is that of a nightly run's books, and `reason` says why it may replace a filed run.
     """
-    if not is_month_end(day):
-        raise refusal("a close is made at a month's last day", "Rename the folder", f"inputs/{day}")
-    settings = workspace.settings
-    now = datetime.now(UTC)
+    settings, entity, now = workspace.settings, subject.entity, datetime.now(UTC)
     record = RunRecord(
         run_id=new_run_id(entity, now),
-        entity=entity,
-        valuation_date=day,
-        rules=rules if rules and basis == WORKING else choose_rules(day, rules).name,
-        basis=basis,
-        what_if=what_if,
+        data_date=data_date or subject.valuation_date,
         currency=settings.currency_of(entity),
         pulled_at=now,
         code_version=code_version(),
         libraries=json.dumps({"solvencia": metadata.version("solvencia"), **library_versions()}),
         settings=settings.for_record(),
+        reason=(reason or "").strip() or None,
+        **vars(subject),
     )
-    deliveries = find_deliveries(workspace, day, entity, input_tables(settings, entity))
-    inputs = [
-        RunInput(record.run_id, "file", table, file.name, lake.receive(table, file.path))
-        for table, files in deliveries.items()
-        for file in files
-    ]
-    if entity == settings.group.id:
-        inputs += _published_members(lake, record, settings)
-    elif settings.subsidiaries[entity].delivers == "package":
-        inputs += [
-            RunInput(
-                record.run_id, "package", PACKAGES, file.name, lake.receive(PACKAGES, file.path)
+    with observed(lake, record, PULL):
+        if not is_month_end(day := record.data_date):
+            raise refusal(
+                "a close is made at a month's last day", "Rename the folder", f"inputs/{day}"
             )
-            for file in find_packages(workspace, day, entity)
-        ]
-    elif settings.subsidiaries[entity].delivers == "books":
-        inputs += _earlier_closes(lake, record, settings.subsidiaries[entity])
-    record_run(lake, record, inputs)
+        require_a_reason(lake, record, current_publications(lake).get(subject))
+        record_run(lake, record, list(_inputs(workspace, lake, record)))
     return record.run_id
+
+
+def awaited(workspace: Workspace, entity: str, day: date, *, at_night: bool = False) -> list[str]:
+    """What an entity's close still lacks, or else the day's market data for its nightly run."""
+    settings = workspace.settings
+    tables = _night_tables(settings, entity) if at_night else input_tables(settings, entity)
+    if tables:
+        return Deliveries(workspace, day, entity, tables).awaited()
+    if at_night:
+        return []
+    has_package = any((workspace.inputs(day) / entity).glob("*.[zZ][iI][pP]"))
+    return (
+        Deliveries(workspace, day, entity, []).awaited()
+        if has_package
+        else ["the package is missing"]
+    )
+
+
+def _inputs(workspace: Workspace, lake: Lake, run: RunRecord) -> Iterator[RunInput]:
+    settings, entity = workspace.settings, run.entity
+    wanted: dict[Literal["file", "night"], Deliveries] = {
+        "file": Deliveries(workspace, run.data_date, entity, input_tables(settings, entity))
+    }
+    if run.basis == NIGHTLY and (tables := _night_tables(settings, entity)):
+        wanted["night"] = Deliveries(workspace, run.valuation_date, entity, tables)
+    for kind, deliveries in wanted.items():
+        with TemporaryDirectory(prefix="solvencia-") as scratch:
+            for table, files in deliveries.fetch(Path(scratch)).items():
+                for file in files:
+                    yield RunInput(
+                        run.run_id, kind, table, file.name, lake.receive(table, file.path)
+                    )
+    if entity == settings.group.id:
+        yield from _published_members(lake, run, settings)
+    elif settings.subsidiaries[entity].delivers == "package":
+        for file in find_packages(workspace, run.data_date, entity):
+            yield RunInput(
+                run.run_id, "package", PACKAGES, file.name, lake.receive(PACKAGES, file.path)
+            )
+    elif settings.subsidiaries[entity].delivers == "books":
+        yield from _earlier_closes(lake, run, settings.subsidiaries[entity])
+
+
+def _night_tables(settings: Settings, entity: str) -> list[Contract]:
+    return [each for each in input_tables(settings, entity) if each.name in NIGHT_TABLES]
 
 
 def input_tables(settings: Settings, entity: str) -> list[Contract]:
@@ -98,7 +130,7 @@ def _depth(table: Contract) -> int:
 def _earlier_closes(lake: Lake, run: RunRecord, subsidiary: Subsidiary) -> list[RunInput]:
     """The last one, for actual against expected claims; and that of the last financial year's end
     under the same rules, for charges that are carried forward."""
-    day, rules = run.valuation_date, load_rules(run.rules, run.valuation_date).name
+    day, rules = run.data_date, load_rules(run.rules, run.data_date).name
     earlier = [
         publication
         for subject, publication in current_publications(lake).items()

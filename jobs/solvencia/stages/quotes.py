@@ -44,7 +44,7 @@ class QuotedMarket:
     def market(self, *, adjusted: bool = False) -> tuple[Market, list[Note]]:
         """With the notes on its curves."""
         step, own = self.step, self._own_adjustments()
-        day = step.run.valuation_date
+        day = step.run.data_date
         phased_in = day.year if self.subsidiary.extrapolation_phase_in else None
         curves, gaps, notes = {}, {}, []
         delivered = curve_quotes(
@@ -164,7 +164,7 @@ def _with_liquid_rates(quotes: CurveQuotes, rows: Sequence[Row]) -> CurveQuotes:
 
 def read_exchange_rates(step: Step) -> tuple[date | None, dict[str, float]]:
     """The day of the latest fixing up to the valuation date, and its rates."""
-    rows, today = step.read("exchange_rates"), step.run.valuation_date
+    rows, today = step.read("exchange_rates"), step.run.data_date
     if not len(rows):
         return None, {}
     day = pc.max(rows["date"].filter(pc.less_equal(rows["date"], today))).as_py()
@@ -188,7 +188,7 @@ def moved_rates(step: Step, moves: Moves) -> dict[str, float]:
 
 def read_symmetric_adjustment(step: Step, rules: RuleSet) -> tuple[float | None, list[Note]]:
     """The figure of the other rule set serves, unless its narrower corridor has cut it off."""
-    day, file = step.run.valuation_date, step.file("symmetric_adjustment")
+    day, file = step.run.data_date, step.file("symmetric_adjustment")
     by_rules: dict[str, float] = {}
     for row in (
         each for each in step.read("symmetric_adjustment").to_pylist() if each["date"] == day

@@ -6,6 +6,7 @@ import time
 
 from solvencia.errors import SolvenciaError, UsageError
 from solvencia.stages.context import Run
+from solvencia.stages.observed import observed
 from solvencia.stages.order import PULL, stages_of
 
 log = logging.getLogger(__name__)
@@ -20,11 +21,12 @@ def run_stage(run: Run, name: str) -> None:
         raise SolvenciaError(f"The stage {name} of {entity} must wait for {', '.join(waiting)}.")
 
     started, before = time.monotonic(), set(run.steps)
-    importlib.import_module(f"solvencia.stages.{name}").run(run)
-    steps = [step for each, step in run.steps.items() if each not in before]
-    reused = sum(step.reused for step in steps)
-    if steps and reused == len(steps):
-        log.info("%s: %s reused", entity, name)
-    else:
-        partly = f" ({reused} of {len(steps)} steps reused)" if reused else ""
-        log.info("%s: %s done in %.1f s%s", entity, name, time.monotonic() - started, partly)
+    with observed(run.lake, run.record, name, run.inputs):
+        importlib.import_module(f"solvencia.stages.{name}").run(run)
+        steps = [step for each, step in run.steps.items() if each not in before]
+        reused = sum(step.reused for step in steps)
+        if steps and reused == len(steps):
+            log.info("%s: %s reused", entity, name)
+        else:
+            partly = f" ({reused} of {len(steps)} steps reused)" if reused else ""
+            log.info("%s: %s done in %.1f s%s", entity, name, time.monotonic() - started, partly)

@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
 
 import pyarrow as pa
 
@@ -10,9 +11,21 @@ from solvencia.contracts.records import Record, Rows, from_table, to_table
 from solvencia.engine import Engine
 from solvencia.lake.folder import Lake
 from solvencia.lake.parts import Block, Part, PartWriter
-from solvencia.lake.runs import RunInput, RunRecord, commit_parts
+from solvencia.lake.runs import NIGHTLY, RunInput, RunRecord, commit_parts
 from solvencia.lake.sources import Source, read_sources, source_blocks
 from solvencia.notes import Note, listed
+
+# Before a table's name, it stands for a nightly run's delivery of the day.
+NIGHT = "night."
+
+
+def sources_of(table: str, sources: Iterable[Source]) -> list[Source]:
+    name, at_night = table.removeprefix(NIGHT), table.startswith(NIGHT)
+    return [
+        each
+        for each in sources
+        if each.table_name == name and each.step.startswith(f"check.{NIGHT}") == at_night
+    ]
 
 
 class Step:
@@ -32,7 +45,7 @@ class Step:
         self.engine = engine
         self._lake = lake
         self._readable = readable
-        self._files = [each for each in inputs if each.kind == "file"]
+        self._inputs = inputs
         self._read: dict[str, pa.Table] = {}
         self._rows: dict[str, list[pa.Table]] = defaultdict(list)
         self._parts: dict[str, list[Part]] = defaultdict(list)
@@ -53,7 +66,26 @@ class Step:
 
     def file(self, table: str) -> str:
         """The name under which the user knows an input table."""
-        return listed([each.source for each in self._files if each.name == table], 3) or table
+        names = [each.source for each in self._inputs if (each.kind, each.name) == ("file", table)]
+        return listed(names, 3) or table
+
+    def at_night(self) -> "Step":
+        """For reading the market of the valuation date, which for a close is that of the books."""
+        if self.run.basis != NIGHTLY:
+            return self
+        own = {
+            name[len(NIGHT) :]: x for name, x in self._readable.items() if name.startswith(NIGHT)
+        }
+        files = [replace(each, kind="file") for each in self._inputs if each.kind == "night"]
+        run = replace(self.run, data_date=self.run.valuation_date)
+        return Step(
+            self.name,
+            run,
+            self._lake,
+            self.engine,
+            {**self._readable, **own},
+            [*files, *(e for e in self._inputs if e.name not in own)],
+        )
 
     def add(self, table: str, rows: Rows | pa.Table) -> None:
         added = rows if isinstance(rows, pa.Table) else to_table(rows, contract(table))

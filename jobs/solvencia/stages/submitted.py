@@ -26,6 +26,6 @@ def main(arguments: Sequence[str]) -> int:
         with open_engine(on_spark) as engine:
             run_stage(Run(Lake.open(workspace.lake_uri()), options.run, engine), options.stage)
     except SolvenciaError as error:
-        print(error, file=sys.stderr)
+        print(error.for_logs, file=sys.stderr)
         return error.exit_status
     return 0

@@ -10,9 +10,8 @@ from solvencia.stages.capital.position import POSITION_TABLES, land_margin, land
 from solvencia.stages.catastrophes import CATASTROPHE_TABLES
 from solvencia.stages.context import Run
 from solvencia.stages.market_data import MARKET_TABLES
-from solvencia.stages.measures import measures_in_use, measures_on_curves
+from solvencia.stages.measures import measures_in_use, measures_on_curves, shows_impacts
 from solvencia.stages.positions import impacts_of
-from solvencia.stages.pull import WORKING
 from solvencia.stages.step import Step
 from solvencia.stages.variations import ALL_MEASURES
 
@@ -42,7 +41,7 @@ def run(run: Run) -> None:
     given = subsidiary.model_dump(
         include={"kind", "mcr_floor", "tax_rate", "provisions_transitional", "capital_add_on"}
     )
-    measures = [] if run.record.basis == WORKING else measures_in_use(run)
+    measures = measures_in_use(run) if shows_impacts(run) else []
     for without in measures:
         landing = partial(land_solo_position, rules, subsidiary, without, [])
         run.step("capital", landing, reads, given, without=without)

@@ -78,7 +78,7 @@ def land_solo_position(
         (row["item"], row["amount"]) for row in step.read("statutory_balance").to_pylist()
     )
     transitional = subsidiary.provisions_transitional * transitional_share(
-        step.run.valuation_date, rules
+        step.run.data_date, rules
     )
     terms = Terms(
         floors=_floors(step, exposures, market, subsidiary, rules)

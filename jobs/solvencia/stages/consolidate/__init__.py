@@ -7,14 +7,15 @@ from functools import partial
 from solvencia.capital.group.position import Consolidation, consolidate
 from solvencia.capital.group.transactions import Tolerance, dealings_with_the_group, matched
 from solvencia.errors import InputRefused
+from solvencia.lake.runs import OFFICIAL
 from solvencia.notes import Note
 from solvencia.stages.consolidate import notes
 from solvencia.stages.consolidate.member_runs import MemberRun, member_runs, read_members
 from solvencia.stages.consolidate.totals import land_totals
 from solvencia.stages.context import Run
 from solvencia.stages.market_data import MARKET_TABLES, euro_in, read_market
+from solvencia.stages.measures import shows_impacts
 from solvencia.stages.positions import Impact, impacts_of, land_position
-from solvencia.stages.pull import OFFICIAL
 from solvencia.stages.step import Step
 from solvencia.stages.variations import MEASURES, is_taken_away
 
@@ -30,7 +31,7 @@ def run(run: Run) -> None:
     run.step("consolidate.transactions", landing.transactions, MARKET_TABLES, given | official)
     used = {name for each in members for name in each.measures}
     used |= {"add_on"} if run.settings.group.capital_add_on else set()
-    measures = [name for name in MEASURES if name in used]
+    measures = [name for name in MEASURES if name in used and shows_impacts(run)]
     for without in measures:
         position = partial(landing.position, without, [])
         run.step("consolidate", position, MARKET_TABLES, given, without=without)

@@ -97,6 +97,11 @@ def _outdated(member: MemberRun, run: Run) -> Iterator[Problem]:
         if getattr(then, key) != getattr(now, key):
             reason = f"{member.name} was published with {key} = {getattr(then, key)!r}"
             yield Problem(reason, "Close it again", SETTINGS_FILE)
+    if (books := member.finished.record.data_date) != run.record.data_date:
+        reason = (
+            f"{member.name} has revalued its books of {books}, and not of {run.record.data_date}"
+        )
+        yield Problem(reason, "Run it again; dates cannot be mixed")
     rules = run.rules.name
     own = provenance_of(run.record, ()).supplied_rules.get(rules)
     if member.provenance.supplied_rules.get(rules, own) != own:

@@ -8,6 +8,7 @@ from solvencia.capital.group.position import Consolidation
 from solvencia.capital.group.transactions import Transaction
 from solvencia.capital.items import SUBORDINATED
 from solvencia.lake.provenance import provenance_of
+from solvencia.lake.runs import NIGHTLY
 from solvencia.notes import Note, listed, warning
 from solvencia.settings.model import Group
 from solvencia.stages.columns import is_blank
@@ -28,9 +29,15 @@ def doubts(run: Run, members: Sequence[MemberRun]) -> Iterator[Note]:
         yield warning(f"Another version of the code calculated {', '.join(older)}.")
     if other := [each.name for each in members if each.provenance.moves != own.moves]:
         yield warning(f"This what-if had other moves when {', '.join(other)} ran it.")
-    fixed = [name for name, each in run.settings.subsidiaries.items() if each.delivers == "figures"]
-    if fixed and run.record.what_if:
-        yield warning(f"The solo figures of {listed(fixed)} do not follow this what-if.")
+    kinds = (
+        ("figures",)
+        if run.record.what_if
+        else ("figures", "package") * (run.record.basis == NIGHTLY)
+    )
+    if fixed := [
+        name for name, each in run.settings.subsidiaries.items() if each.delivers in kinds
+    ]:
+        yield warning(f"The figures of {listed(fixed)} follow no market move but their currency's.")
 
 
 def on_transactions(members: Members, transactions: Sequence[Transaction]) -> Iterator[Note]:

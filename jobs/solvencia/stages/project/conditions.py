@@ -116,7 +116,7 @@ def read_conditions(
     }
     by_fund = {fund: rows for fund, rows in by_fund.items() if _total(rows, "value") > 0}
     return AllConditions(
-        valuation_date=step.run.valuation_date,
+        valuation_date=step.run.data_date,
         rules=rules,
         markets={
             name: each.with_curves(interpolated)

@@ -22,13 +22,13 @@ from solvencia.stages.project.conditions import (
     read_conditions,
 )
 from solvencia.stages.project.policies import in_groups
-from solvencia.stages.step import Step
+from solvencia.stages.step import Step, sources_of
 
 
 class PublishedPolicies:
     def __init__(self, lake: Lake, publication: Publication) -> None:
         readable = {
-            table: [each for each in publication.sources if each.table_name == table]
+            table: sources_of(table, publication.sources)
             for table in ("policies", "policy_values", "holdings", *CONDITION_TABLES)
         }
         self.run, inputs = load_run(lake, publication.run_id), load_inputs(lake, publication.run_id)
@@ -37,7 +37,7 @@ class PublishedPolicies:
     @cached_property
     def conditions(self) -> AllConditions:
         settings = Settings.model_validate_json(self.run.settings)
-        rules = load_rules(self.run.rules, self.run.valuation_date)
+        rules = load_rules(self.run.rules, self.run.data_date)
         moves = settings.what_if[self.run.what_if] if self.run.what_if else Moves()
         held = in_funds(self.step.read("holdings"))
         return read_conditions(rules, settings.life, moves, held, self.step)
@@ -60,7 +60,7 @@ class PublishedPolicies:
         flows *= self.conditions.market.closing_rate(group.currency)
         in_force, months = projection.expect(contract=True).total_in_force, np.arange(len(flows))
         columns = {
-            "month": (np.datetime64(self.run.valuation_date, "M") + 1 + months).astype(str),
+            "month": (np.datetime64(self.run.data_date, "M") + 1 + months).astype(str),
             "in_force": np.pad(in_force, (0, len(flows) - len(in_force))),
             **dict(zip(at.FLOWS, flows[:, 0].T, strict=True)),
             **dict(zip(COMPONENTS[1:], flows[:, 1:].sum(axis=2).T, strict=True)),

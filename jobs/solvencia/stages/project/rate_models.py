@@ -84,7 +84,7 @@ def _by_currency(step: Step, market: Market) -> Iterator[tuple[str, Caplets, Cur
 
 def _todays(step: Step, table: str) -> pa.Table:
     rows = step.read(table)
-    return rows.filter(pc.equal(rows["date"], step.run.valuation_date))
+    return rows.filter(pc.equal(rows["date"], step.run.data_date))
 
 
 def _caplets(rows: pa.Table) -> Caplets:

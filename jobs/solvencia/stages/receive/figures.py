@@ -9,11 +9,12 @@ from solvencia.capital.own_funds import own_fund_items
 from solvencia.capital.position import Position
 from solvencia.capital.tree import Charge
 from solvencia.errors import InputRefused, Problem
+from solvencia.lake.runs import NIGHTLY, WHAT_IF
 from solvencia.notes import Note, warning
 from solvencia.rules.parameters import RuleSet
 from solvencia.settings.model import Subsidiary
 from solvencia.stages.positions import land_position
-from solvencia.stages.pull import FIGURES, WHAT_IF
+from solvencia.stages.pull import FIGURES
 from solvencia.stages.step import Step
 from solvencia.stages.supplied import rows_under
 
@@ -102,8 +103,8 @@ def land_figures(subsidiary: Subsidiary, rules: RuleSet, step: Step) -> None:
     reason = {"author": run.entity, "reason": "Calculated by the member itself"}
     step.add(
         "supplied_items",
-        [{"subsidiary": run.entity, "expires": run.valuation_date} | given | reason],
+        [{"subsidiary": run.entity, "expires": run.data_date} | given | reason],
     )
     step.note(Note("These are the member's own figures, the same with and without any measure."))
-    if run.basis == WHAT_IF:
-        step.note(warning("Solo figures do not follow a what-if, other than by their currency."))
+    if run.basis in (WHAT_IF, NIGHTLY):
+        step.note(warning("Solo figures follow no move of markets or assumptions."))

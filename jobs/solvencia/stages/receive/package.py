@@ -7,11 +7,11 @@ import pyarrow as pa
 from solvencia.errors import InputRefused, Problem, refusal
 from solvencia.intake.packages import Origin, Package, Tables
 from solvencia.intake.sheet import SourceFile
-from solvencia.lake.runs import RunRecord
+from solvencia.lake.runs import NIGHTLY, OFFICIAL, WORKING, RunRecord
 from solvencia.notes import Note
 from solvencia.stages.context import Run
 from solvencia.stages.positions import EXPOSURE_TABLES, POSITION_RESULTS
-from solvencia.stages.pull import OFFICIAL, PACKAGES, WORKING
+from solvencia.stages.pull import PACKAGES
 from solvencia.stages.step import Step
 from solvencia.stages.variations import MEASURES
 
@@ -31,7 +31,7 @@ def chosen_package(run: Run) -> Package:
         if each.kind == "package"
     ]
     wanted = {"entity": record.entity, "kind": subsidiary.kind, "currency": record.currency}
-    wanted["valuation_date"] = str(record.valuation_date)
+    wanted["valuation_date"] = str(record.data_date)
     if problems := [
         Problem(
             f"the package's {name} is {found}, and not {value}", _remedy(name), each.source.name
@@ -43,7 +43,8 @@ def chosen_package(run: Run) -> Package:
         raise InputRefused(*problems)
 
     # `compare` closes as a working run what a member may have closed officially.
-    for basis in (record.basis, *([OFFICIAL] if record.basis == WORKING else [])):
+    bases = {WORKING: (WORKING, OFFICIAL), NIGHTLY: (OFFICIAL,)}.get(record.basis, (record.basis,))
+    for basis in bases:
         close = record.rules, basis, record.what_if
         fitting = [
             e for e in packages if (e.origin.rules, e.origin.basis, e.origin.what_if) == close
@@ -52,7 +53,7 @@ def chosen_package(run: Run) -> Package:
             reason = f"{fitting[1].source.name} is a package of the same close"
             raise refusal(reason, "Keep one", fitting[0].source.name)
         if fitting:
-            if record.basis != OFFICIAL:
+            if record.basis not in (OFFICIAL, NIGHTLY):
                 _require_one_submission(packages)
             return fitting[0]
     raise refusal(

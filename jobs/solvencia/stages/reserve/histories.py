@@ -75,7 +75,7 @@ def reserved_segments(year_end: int, rules: RuleSet, step: Step) -> list[Reserve
 def _triangles(
     step: Step, segment: Segment, sums: pa.Table, year_end: int, rules: RuleSet
 ) -> tuple[SegmentTriangles, list[Treaty]]:
-    valuation = month_of(step.run.valuation_date)
+    valuation = month_of(step.run.data_date)
     if len(sums):
         grain = Grain(segment.cutting.origin_months, year_end)
         treaties = read_treaties(step, segment.name, grain, rules)
@@ -114,7 +114,7 @@ def _inflation(step: Step, segment: str) -> Inflation | None:
     years, rates, today = (
         rows["year"].to_pylist(),
         rows["rate"].to_pylist(),
-        step.run.valuation_date.year,
+        step.run.data_date.year,
     )
     if gaps := sorted(set(range(min(years[0], today), max(years[-1], today + 1) + 1)) - set(years)):
         raise refusal(

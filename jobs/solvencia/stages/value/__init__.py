@@ -6,6 +6,7 @@ from solvencia.capital.exposures import GENERAL, OtherItem
 from solvencia.stages.context import Run
 from solvencia.stages.counterparties import NAMING_TABLES, land_standings
 from solvencia.stages.market_data import MARKET_TABLES, read_market
+from solvencia.stages.nightly import ASSET_MOVES, asset_moves
 from solvencia.stages.step import Step
 from solvencia.stages.value.holdings import ASSET_TABLES, land_holdings
 
@@ -14,9 +15,11 @@ def run(run: Run) -> None:
     reads = [*NAMING_TABLES, "counterparties", "assets", "look_through"]
     run.step("value.counterparties", partial(land_standings, run.rules), reads)
     run.step("value.items", _land_items, ["balance_items", *MARKET_TABLES])
-    moves = run.moves.model_dump(include={"spreads", "symmetric_adjustment", "equity", "property"})
-    landing = partial(land_holdings, run.rules, run.moves)
-    run.step("value", landing, [*ASSET_TABLES, *MARKET_TABLES], moves)
+    moves = asset_moves(run)
+    given = moves.model_dump(include=set(ASSET_MOVES))
+    run.step(
+        "value", partial(land_holdings, run.rules, moves), [*ASSET_TABLES, *MARKET_TABLES], given
+    )
 
 
 def _land_items(step: Step) -> None:

@@ -49,7 +49,7 @@ def read_assets(step: Step, market: Market, rules: RuleSet) -> tuple[pa.Table, f
     if adjustment is None and of_kind(rows, "equity", "fund", "equity_option").any():
         raise refusal(
             f"equities are held, but no symmetric adjustment of the {rules.name} rules is dated "
-            f"{step.run.valuation_date}",
+            f"{step.run.data_date}",
             "Deliver EIOPA's figure in the market table `symmetric_adjustment`",
             step.file("symmetric_adjustment"),
         )
@@ -62,7 +62,7 @@ def land_holdings(rules: RuleSet, moves: Moves, step: Step) -> None:
     step.note(*read_symmetric_adjustment(step, rules)[1], *_defaults(rows, market, rules))
     limit = rules.market.equity.adjustment_limit
     adjustment = min(max(adjustment + moves.symmetric_adjustment, -limit), limit)
-    pricing = Pricing(step.run.valuation_date, market, unmoved, adjustment, moves, rules)
+    pricing = Pricing(step.run.data_date, market, unmoved, adjustment, moves, rules)
     with blaming(step.file("curves")):
         valued = pa.concat_tables(
             pricing.valued(_completed(step, rows, market, rules)), promote_options="default"
@@ -89,7 +89,7 @@ def _completed(step: Step, rows: pa.Table, market: Market, rules: RuleSet) -> pa
     """With the columns of `holdings` that need no model."""
     funds = step.read("funds")
     linked = np.isin(texts(rows, "fund"), texts(funds, "fund")[is_blank(funds, "smoothing_years")])
-    years = years_until(days(rows, "maturity_date"), step.run.valuation_date)
+    years = years_until(days(rows, "maturity_date"), step.run.data_date)
     expiring = of_kind(rows, *DERIVATIVES) & ~flags(rows, "rolled") & ~linked
     kept = np.where(
         of_kind(rows, "mortgage"),

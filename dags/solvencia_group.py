@@ -1,0 +1,55 @@
+"""Consolidates a date once all members have published for it, and again on a resubmission.
+
+By hand, it takes a `date`, by default that of the latest inputs.
+"""
+
+from typing import Any
+
+from airflow.sdk import DAG, get_current_context, task, task_group
+
+from solvencia.stages.order import stages_of
+from solvencia_tasks import (
+    DATE,
+    MEMBER_PUBLISHED,
+    REASON,
+    SCHEDULE,
+    SETTINGS,
+    asked_day,
+    close,
+    dag_options,
+    working,
+)
+
+
+@task
+def due() -> list[dict[str, Any]]:
+    from solvencia.scheduled import Job, as_plain
+
+    context = get_current_context()
+    days = [
+        str(each.extra["date"])
+        for own in context["triggering_asset_events"].values()
+        for each in own
+    ]
+    with working() as scheduled:
+        if days:
+            return as_plain(scheduled.due_consolidations(days))
+        day = str(asked_day(scheduled, "official", context))
+        return as_plain([Job(SETTINGS.group.id, day, reason=context["params"]["reason"])])
+
+
+@task_group
+def group(job: Any) -> None:
+    close(job, stages_of(SETTINGS, SETTINGS.group.id), sign_off=SCHEDULE.sign_off)
+
+
+with DAG(
+    "solvencia_group",
+    schedule=[MEMBER_PUBLISHED],
+    doc_md=__doc__,
+    params={"date": DATE, "reason": REASON},
+    # One that waits for a signature must not hold up the next. Otherwise they take turns.
+    max_active_runs=16 if SCHEDULE.sign_off else 1,
+    **dag_options("official"),
+):
+    group.expand(job=due())

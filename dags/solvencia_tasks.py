@@ -1,0 +1,244 @@
+"""The tasks that the three DAGs share, for the workspace named by SOLVENCIA_WORKSPACE."""
+
+import json
+import os
+import sys
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from datetime import timedelta
+from typing import TYPE_CHECKING, Any
+
+from airflow.providers.apache.spark.operators.spark_submit import SparkSubmitOperator
+from airflow.providers.standard.operators.hitl import HITLOperator
+from airflow.sdk import Asset, BaseHook, Param, PokeReturnValue, get_current_context, task
+from airflow.sdk.definitions.deadline import DeadlineAlert, DeadlineReference, SyncCallback
+from airflow.sdk.exceptions import (
+    AirflowException,
+    AirflowFailException,
+    AirflowNotFoundException,
+    AirflowSkipException,
+)
+from airflow.timetables.trigger import CronTriggerTimetable
+
+from solvencia.errors import InputRefused, SolvenciaError, UsageError
+from solvencia.settings.workspace import Workspace
+from solvencia.shipped import shipped
+from solvencia.stages.order import PULL, Stage, stages_of
+
+if TYPE_CHECKING:
+    from solvencia.scheduled import Job, Scheduled
+
+WORKSPACE = Workspace.open(os.environ["SOLVENCIA_WORKSPACE"])
+SETTINGS = WORKSPACE.settings
+ENGINE, SCHEDULE = SETTINGS.engine, SETTINGS.schedule
+
+MEMBER_PUBLISHED = Asset(f"solvencia_{SETTINGS.group.id}_member_published")
+DATE = Param(None, type=["null", "string"], format="date", description="The valuation date")
+ENTITY = Param(
+    None, enum=[None, *SETTINGS.subsidiaries], type=["null", "string"], description="Only this one"
+)
+REASON = Param(None, type=["null", "string"], description="Why a filed run is replaced")
+
+_APPROVE, _FILED = "Approve", "Mark as filed"
+
+
+def timetable(cron: str) -> CronTriggerTimetable | None:
+    return CronTriggerTimetable(cron, timezone=SCHEDULE.timezone) if cron else None
+
+
+def deadline(hours: float, basis: str) -> DeadlineAlert:
+    given = {"workspace": str(WORKSPACE.folder), "basis": basis}
+    return DeadlineAlert(
+        reference=DeadlineReference.DAGRUN_QUEUED_AT,
+        interval=timedelta(hours=hours),
+        callback=SyncCallback("solvencia.scheduled.deadline_missed", kwargs=given),
+    )
+
+
+def dag_options(basis: str) -> dict[str, Any]:
+    def report_failure(context: Any) -> None:
+        from solvencia.scheduled import Job, Scheduled
+
+        scheduled, cause = Scheduled(WORKSPACE), context.get("exception")
+        name = context["ti"].task_id.rpartition(".")[2]
+        job = context.get("job") or Job(
+            SETTINGS.group.id, str(asked_day(scheduled, basis, context)), basis
+        )
+        error = context.get("error") or SolvenciaError(
+            f"The task ended with {type(cause).__name__}. {context.get('awaited', 'See its log.')}"
+        )
+        scheduled.report_failure(job, name, error)
+
+    defaults = {
+        "retries": SCHEDULE.retries,
+        "retry_delay": timedelta(seconds=SCHEDULE.retry_seconds),
+        "on_failure_callback": report_failure,
+    }
+    return {"default_args": defaults, "tags": ["solvencia"], "catchup": False}
+
+
+def asked_day(scheduled: "Scheduled", basis: str, context: Any) -> Any:
+    is_tick = context["dag_run"].run_type in ("scheduled", "backfill")
+    return scheduled.day(
+        basis, context["params"]["date"], context["logical_date"] if is_tick else None
+    )
+
+
+@contextmanager
+def working() -> Iterator["Scheduled"]:
+    """A fault is tried again, and a refusal is not. Either way the log ends with what to mend."""
+    from solvencia.scheduled import Scheduled
+
+    _take_connections()
+    try:
+        yield Scheduled(WORKSPACE)
+    except SolvenciaError as error:
+        get_current_context()["error"] = error  # type: ignore[typeddict-unknown-key]
+        is_final = isinstance(error, InputRefused | UsageError)
+        raise (AirflowFailException if is_final else AirflowException)(error.for_logs) from None
+
+
+def _take_connections() -> None:
+    """A source's variable that is not set is taken from the connection of that name."""
+    for source in SETTINGS.sources:
+        if (name := source.database_env or source.token_env) and name not in os.environ:
+            try:
+                connection = BaseHook.get_connection(name.lower())
+            except AirflowNotFoundException:
+                continue
+            os.environ[name] = connection.get_uri() if source.query else connection.password or ""
+
+
+def taken_up(plain: Any, stage: str | None = None) -> "Job":
+    """Names the task after its entity and date, and skips a stage that the entity does not need."""
+    from solvencia.scheduled import Job
+
+    job, context = Job(**plain), get_current_context()
+    context["job"] = job  # type: ignore[typeddict-unknown-key]
+    if stage and stage not in [each.name for each in stages_of(SETTINGS, job.entity)]:
+        raise AirflowSkipException(f"{job.entity} has no stage {stage}.")
+    return job
+
+
+@task
+def plan(basis: str) -> list[dict[str, Any]]:
+    """The date is fixed once, so that a delivery in mid-run cannot split it."""
+    from solvencia.scheduled import as_plain
+
+    context = get_current_context()
+    with working() as scheduled:
+        day, asked = asked_day(scheduled, basis, context), context["params"]
+        return as_plain(scheduled.jobs(basis, day, asked.get("entity"), asked.get("reason")))
+
+
+_NAMED: dict[str, Any] = {"map_index_template": "{{ job.entity }} {{ job.day }}"}
+# Stages that an entity does not need are skipped.
+_OF_A_STAGE = _NAMED | {"trigger_rule": "none_failed"}
+
+
+@task.sensor(mode="reschedule", poke_interval=SCHEDULE.poll_seconds, **_NAMED)
+def wait(plain: Any) -> PokeReturnValue:
+    job = taken_up(plain)
+    with working() as scheduled:
+        awaited = scheduled.awaited(job)
+    if awaited:
+        print(message := f"Waiting, since {'; '.join(awaited)}.")
+        get_current_context()["awaited"] = message  # type: ignore[typeddict-unknown-key]
+    return PokeReturnValue(is_done=not awaited)
+
+
+@task(task_id=PULL, multiple_outputs=False, **_NAMED)
+def pull(plain: Any) -> dict[str, Any]:
+    job = taken_up(plain)
+    with working() as scheduled:
+        return vars(scheduled.pull(job))
+
+
+@task(**_OF_A_STAGE)
+def in_process(stage: str, plain: Any) -> None:
+    job = taken_up(plain, stage)
+    with working() as scheduled:
+        scheduled.run_stage(job, stage)
+
+
+class OnSpark(SparkSubmitOperator):
+    template_fields = (*SparkSubmitOperator.template_fields, "plain")
+
+    def __init__(self, *, stage: str, plain: Any, **options: Any) -> None:
+        super().__init__(**options)
+        self.stage, self.plain = stage, plain
+
+    def execute(self, context: Any) -> None:
+        job = taken_up(self.plain, self.stage)
+        self.application_args = ["--workspace", str(WORKSPACE.folder), "--stage", self.stage]
+        self.application_args += ["--run", job.run_id]
+        if not ENGINE.airflow_connection:
+            # A missing connection would mean YARN.
+            made = {"conn_type": "spark", "host": ENGINE.master}
+            os.environ["AIRFLOW_CONN_SOLVENCIA_SPARK"] = json.dumps(made)
+        with working() as scheduled:
+            try:
+                super().execute(context)
+            except AirflowException:
+                if error := scheduled.why_it_stopped(job, self.stage):
+                    raise error from None
+                raise
+
+
+def _stage_task(stage: Stage, plain: Any) -> Any:
+    if not stage.on_spark or ENGINE.kind == "local":
+        return in_process.override(task_id=stage.name)(stage.name, plain)
+    on_this_machine = ENGINE.master.startswith("local") and not ENGINE.airflow_connection
+    return OnSpark(
+        task_id=stage.name,
+        stage=stage.name,
+        plain=plain,
+        conn_id=ENGINE.airflow_connection or "solvencia_spark",
+        name=f"solvencia-{stage.name}",
+        application=str(shipped("jobs/submit.py")),
+        conf={"spark.pyspark.driver.python": sys.executable} | ENGINE.spark,
+        env_vars={"SPARK_LOCAL_IP": "127.0.0.1"} if on_this_machine else None,
+        **_OF_A_STAGE,
+    )
+
+
+@task(**_NAMED)
+def announce(plain: Any) -> str:
+    job = taken_up(plain)
+    with working() as scheduled:
+        print(headline := scheduled.after_publication(job))
+    if (context := get_current_context())["task"].outlets:
+        context["outlet_events"][MEMBER_PUBLISHED].extra = {"date": job.day}
+    return headline
+
+
+@task(**_NAMED)
+def record_sign_off(plain: Any, answer: Any) -> None:
+    job, (chosen,) = taken_up(plain), answer["chosen_options"]
+    if chosen not in (_APPROVE, _FILED):
+        raise AirflowSkipException("It stays a draft.")
+    with working() as scheduled:
+        scheduled.approve(job, answer["responded_by_user"]["name"], filed=chosen == _FILED)
+
+
+def close(
+    plain: Any,
+    stages: Sequence[Stage],
+    *,
+    wait_hours: float | None = None,
+    outlets: Sequence[Asset] = (),
+    sign_off: bool = False,
+) -> None:
+    """One entity's tasks, from waiting for its deliveries to its signature."""
+    tasks = {PULL: (pulled := pull(plain))}
+    if wait_hours:
+        wait.override(timeout=wait_hours * 3600)(plain) >> pulled
+    for stage in stages:
+        tasks[stage.name] = _stage_task(stage, pulled)
+        for earlier in stage.after:
+            tasks[earlier] >> tasks[stage.name]
+    tasks["publish"] >> (headline := announce.override(outlets=list(outlets))(pulled))
+    if sign_off:
+        options = [_APPROVE, _FILED, "Leave as a draft"]
+        asking = HITLOperator(task_id="sign_off", subject=headline, options=options)  # type: ignore[arg-type]
+        record_sign_off(pulled, asking.output)

@@ -1,0 +1,163 @@
+"""What the tasks of the Airflow DAGs do. It knows nothing of Airflow."""
+
+from collections.abc import Iterable, Mapping
+from dataclasses import asdict, dataclass, replace
+from datetime import date, datetime, timedelta
+from functools import cached_property
+from typing import Any
+from zoneinfo import ZoneInfo
+
+from solvencia.engine import LocalEngine
+from solvencia.errors import SolvenciaError, UsageError
+from solvencia.lake.events import Event, load_events, record_event
+from solvencia.lake.folder import Lake, reaching
+from solvencia.lake.publications import (
+    Subject,
+    current_publications,
+    find_publication,
+    published_rows,
+)
+from solvencia.lake.runs import NIGHTLY, OFFICIAL
+from solvencia.reports.members import progress_of_close
+from solvencia.reports.metrics import write_metrics
+from solvencia.reports.published import Selection
+from solvencia.reports.sign_off import sign_off
+from solvencia.rules import choose_rules
+from solvencia.settings.workspace import Workspace
+from solvencia.stages.alerts import alert, alert_breaches, alert_failure
+from solvencia.stages.close import books_date
+from solvencia.stages.context import Run
+from solvencia.stages.pull import awaited, pull
+from solvencia.stages.runner import run_stage
+
+
+@dataclass(frozen=True)
+class Job:
+    """One entity's close, as tasks hand it on. Dates are ISO text."""
+
+    entity: str
+    day: str
+    basis: str = OFFICIAL
+    data_date: str | None = None
+    reason: str | None = None
+    run_id: str = ""
+
+    @property
+    def subject(self) -> Subject:
+        day = date.fromisoformat(self.day)
+        return Subject(self.entity, day, choose_rules(day, None).name, self.basis, "")
+
+
+@dataclass(frozen=True)
+class Scheduled:
+    workspace: Workspace
+
+    @cached_property
+    def lake(self) -> Lake:
+        return Lake.open_or_create(self.workspace.lake_uri())
+
+    def day(self, basis: str, asked: str | None, tick: datetime | None) -> date:
+        """The date that was asked for; or for a `tick` of the schedule, the day or the quarter
+        that has just ended; or that of the latest inputs."""
+        if asked:
+            return date.fromisoformat(asked)
+        if tick is None:
+            return self.workspace.valuation_date(None, nightly=basis == NIGHTLY)
+        today = tick.astimezone(ZoneInfo(self.workspace.settings.schedule.timezone)).date()
+        first = today if basis == NIGHTLY else date(today.year, (today.month - 1) // 3 * 3 + 1, 1)
+        return first - timedelta(days=1)
+
+    def jobs(self, basis: str, day: date, entity: str | None, reason: str | None) -> list[Job]:
+        members = list(self.workspace.settings.subsidiaries)
+        if entity and entity not in members:
+            raise UsageError(
+                f"There is no subsidiary {entity!r}. Use one of: {', '.join(members)}."
+            )
+        books = str(books_date(self.workspace, self.lake, day)) if basis == NIGHTLY else None
+        return [
+            Job(each, str(day), basis, books, reason) for each in ([entity] if entity else members)
+        ]
+
+    def due_consolidations(self, days: Iterable[str]) -> list[Job]:
+        """Those of these dates for which all members have published, and the group not since."""
+        due = []
+        for day in sorted(set(days)):
+            *members, group = progress_of_close(self.workspace, date.fromisoformat(day), None, None)
+            if group.state != "current" and all(each.state != "missing" for each in members):
+                due.append(Job(group.entity, day))
+        return due
+
+    def awaited(self, job: Job) -> list[str]:
+        return awaited(
+            self.workspace, job.entity, job.subject.valuation_date, at_night=job.basis == NIGHTLY
+        )
+
+    def pull(self, job: Job) -> Job:
+        books = date.fromisoformat(job.data_date or job.day)
+        with reaching(self.lake.root):
+            return replace(
+                job, run_id=pull(self.workspace, self.lake, job.subject, books, job.reason)
+            )
+
+    def run_stage(self, job: Job, stage: str) -> None:
+        with reaching(self.lake.root):
+            run_stage(Run(self.lake, job.run_id, LocalEngine()), stage)
+
+    def why_it_stopped(self, job: Job, stage: str) -> SolvenciaError | None:
+        """Of a stage that ran in another process."""
+        events = [each for each in load_events(self.lake, run_id=job.run_id) if each.stage == stage]
+        errors = {"refused": UsageError, "failed": SolvenciaError}
+        last = events[-1] if events else None
+        return errors[last.event](last.message) if last and last.event in errors else None
+
+    def after_publication(self, job: Job) -> str:
+        """Returns its headline figures, for whoever signs."""
+        publication = find_publication(self.lake, job.run_id)
+        if publication is None:
+            raise SolvenciaError(f"Run {job.run_id} is not published.")
+        alert_breaches(self.workspace.settings.monitoring, self.lake, publication)
+        write_metrics(self.workspace, self.lake)
+        (row,) = next(published_rows(self.lake, publication, "solvency")).to_pylist()
+        return (
+            f"{job.entity} at {job.day}: own funds {row['currency']} "
+            f"{row['eligible_own_funds_scr']:,.0f}, SCR {row['scr']:,.0f}, ratio "
+            f"{row['scr_ratio']:.1%}. Run {job.run_id}."
+        )
+
+    def approve(self, job: Job, by: str, *, filed: bool) -> None:
+        sign_off(self.workspace, Selection(run_id=job.run_id), "filed" if filed else "approved", by)
+
+    def report_failure(self, job: Job, task: str, error: SolvenciaError) -> None:
+        """Once no retry is left. A task that was killed has recorded nothing itself."""
+        error.run_id, error.stage = error.run_id or job.run_id, task
+        alert_failure(self.workspace.settings.monitoring, job.subject, error)
+        events = [each for each in load_events(self.lake) if Subject.of(each) == job.subject]
+        if not any(
+            (each.run_id, each.message) == (error.run_id, error.for_logs) for each in events
+        ):
+            failed = Event.now(job.subject, error.run_id, "failed", task, message=error.for_logs)
+            record_event(self.lake, failed)
+        write_metrics(self.workspace, self.lake)
+
+
+def as_plain(jobs: Iterable[Job]) -> list[dict[str, Any]]:
+    return [asdict(each) for each in jobs]
+
+
+def deadline_missed(workspace: str, basis: str, context: Mapping[str, Any]) -> None:
+    """Airflow's callback. It alerts for each entity of the DAG's run that has not published."""
+    scheduled, dag_run = Scheduled(Workspace.open(workspace)), context["dag_run"]
+    asked, by_hand = dag_run.get("conf") or {}, dag_run["run_type"] == "manual"
+    tick = None if by_hand else datetime.fromisoformat(dag_run["logical_date"])
+    day, settings = scheduled.day(basis, asked.get("date"), tick), scheduled.workspace.settings
+    current, queued = (
+        current_publications(scheduled.lake),
+        datetime.fromisoformat(dag_run["queued_at"]),
+    )
+    for entity in [asked["entity"]] if asked.get("entity") else settings.subsidiaries:
+        subject = Job(entity, str(day), basis).subject
+        if subject not in current or current[subject].pulled_at < queued:
+            message = f"{entity} has not published by its deadline."
+            event = Event.now(subject, "", "deadline_missed", message=message)
+            alert(settings.monitoring, event)
+            record_event(scheduled.lake, event)
