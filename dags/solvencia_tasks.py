@@ -10,8 +10,18 @@ from typing import TYPE_CHECKING, Any
 
 from airflow.providers.apache.spark.operators.spark_submit import SparkSubmitOperator
 from airflow.providers.standard.operators.hitl import HITLOperator
-from airflow.sdk import Asset, BaseHook, Param, PokeReturnValue, get_current_context, task
-from airflow.sdk.definitions.deadline import DeadlineAlert, DeadlineReference, SyncCallback
+from airflow.sdk import (
+    Asset,
+    BaseHook,
+    DeadlineAlert,
+    DeadlineReference,
+    Param,
+    PokeReturnValue,
+    SyncCallback,
+    TriggerRule,
+    get_current_context,
+    task,
+)
 from airflow.sdk.exceptions import (
     AirflowException,
     AirflowFailException,
@@ -131,12 +141,12 @@ def plan(basis: str) -> list[dict[str, Any]]:
         return as_plain(scheduled.jobs(basis, day, asked.get("entity"), asked.get("reason")))
 
 
-_NAMED: dict[str, Any] = {"map_index_template": "{{ job.entity }} {{ job.day }}"}
+_LABEL = "{{ job.entity }} {{ job.day }}"
 # Stages that an entity does not need are skipped.
-_OF_A_STAGE = _NAMED | {"trigger_rule": "none_failed"}
+_UNLESS_FAILED = TriggerRule.NONE_FAILED
 
 
-@task.sensor(mode="reschedule", poke_interval=SCHEDULE.poll_seconds, **_NAMED)
+@task.sensor(mode="reschedule", poke_interval=SCHEDULE.poll_seconds, map_index_template=_LABEL)
 def wait(plain: Any) -> PokeReturnValue:
     job = taken_up(plain)
     with working() as scheduled:
@@ -147,14 +157,14 @@ def wait(plain: Any) -> PokeReturnValue:
     return PokeReturnValue(is_done=not awaited)
 
 
-@task(task_id=PULL, multiple_outputs=False, **_NAMED)
+@task(task_id=PULL, multiple_outputs=False, map_index_template=_LABEL)
 def pull(plain: Any) -> dict[str, Any]:
     job = taken_up(plain)
     with working() as scheduled:
         return vars(scheduled.pull(job))
 
 
-@task(**_OF_A_STAGE)
+@task(map_index_template=_LABEL, trigger_rule=_UNLESS_FAILED)
 def in_process(stage: str, plain: Any) -> None:
     job = taken_up(plain, stage)
     with working() as scheduled:
@@ -198,11 +208,12 @@ def _stage_task(stage: Stage, plain: Any) -> Any:
         application=str(shipped("jobs/submit.py")),
         conf={"spark.pyspark.driver.python": sys.executable} | ENGINE.spark,
         env_vars={"SPARK_LOCAL_IP": "127.0.0.1"} if on_this_machine else None,
-        **_OF_A_STAGE,
+        map_index_template=_LABEL,
+        trigger_rule=_UNLESS_FAILED,
     )
 
 
-@task(**_NAMED)
+@task(map_index_template=_LABEL)
 def announce(plain: Any) -> str:
     job = taken_up(plain)
     with working() as scheduled:
@@ -212,7 +223,7 @@ def announce(plain: Any) -> str:
     return headline
 
 
-@task(**_NAMED)
+@task(map_index_template=_LABEL)
 def record_sign_off(plain: Any, answer: Any) -> None:
     job, (chosen,) = taken_up(plain), answer["chosen_options"]
     if chosen not in (_APPROVE, _FILED):
@@ -240,5 +251,5 @@ def close(
     tasks["publish"] >> (headline := announce.override(outlets=list(outlets))(pulled))
     if sign_off:
         options = [_APPROVE, _FILED, "Leave as a draft"]
-        asking = HITLOperator(task_id="sign_off", subject=headline, options=options)  # type: ignore[arg-type]
+        asking = HITLOperator(task_id="sign_off", subject=headline, options=options)
         record_sign_off(pulled, asking.output)

@@ -5,14 +5,10 @@ import time
 
 import pytest
 
+from tests.support.sources import add_source
 from tests.support.workspace import DAY
 
 CHECK = "check", "--entity", "vita"
-
-
-def add_source(group, table, **terms):
-    lines = "".join(f'{key} = "{value}"\n' for key, value in terms.items())
-    group.append("solvencia.toml", f'[[sources]]\ntable = "{table}"\n{lines}')
 
 
 def printed(group, status):

@@ -46,7 +46,7 @@ def test_a_changed_or_lost_file_is_found(closed, pattern, message):
     assert lake(closed) == "The lake is whole.\n"
     file = next((closed.folder / "lake").glob(pattern))
     content = bytearray(file.read_bytes())
-    content[50] ^= 1
+    content[20:200] = bytes(180)
     for damage in (lambda: file.write_bytes(content), file.unlink):
         damage()
         result = closed.command("lake", "check")

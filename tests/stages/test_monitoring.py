@@ -85,10 +85,10 @@ def test_bad_data_is_named_in_the_status_and_the_alerts_but_never_quoted(watched
 
 
 def test_a_warning_quotes_no_claim_or_policy(group):
-    group.edit("vita/policies.csv", "50000000,700000", "50000000,77777777")
+    group.edit("vita/policies.csv", "2020-01-01", "2027-07-07")
     printed = group.command("check", "--entity", "vita").stderr
     assert "vita/policies.csv, row 2" in printed
-    assert "77777777" not in printed
+    assert "2027-07-07" not in printed
 
 
 def test_a_breached_limit_is_stored_alerted_and_measured(watched, web):

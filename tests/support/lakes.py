@@ -12,12 +12,14 @@ def published_tables(folder):
     for subject, publication in current_publications(lake).items():
         for table in (*contracts("inputs"), *contracts("results")):
             if batches := list(published_rows(lake, publication, table)):
-                tables[subject.entity, table] = pa.concat_tables(batches).drop_columns("run_id")
+                tables[subject.entity, subject.basis, table] = pa.concat_tables(
+                    batches
+                ).drop_columns("run_id")
     return tables
 
 
 def assert_identical(first, second):
     first, second = published_tables(first), published_tables(second)
     assert first.keys() == second.keys()
-    assert ("group", "solvency") in first
+    assert ("group", "official", "solvency") in first
     assert [name for name in first if not first[name].equals(second[name])] == []

@@ -1,71 +1,201 @@
-"""The DAG under real Airflow, with its Spark stages going through spark-submit."""
+"""The DAGs under a real scheduler, with real sources, a Spark cluster and the lake on S3."""
 
 import os
 import subprocess
 import sys
-from pathlib import Path
+import time
+from contextlib import suppress
 
+import psutil
+import psycopg
 import pytest
+import requests
 
-from tests.support import REPOSITORY
+from infra.servers import DAGS, USER, free_port
+from solvencia.lake.location import Location
+from solvencia.lake.s3 import bucket_and_key
 from tests.support.lakes import assert_identical
+from tests.support.sources import POLICY_QUERY, add_source, policies_into
+from tests.support.workspace import DAY
 
-BIN = Path(sys.executable).parent
+QUARTERLY, GROUP, NIGHTLY = (f"solvencia_{name}" for name in ("quarterly", "group", "nightly"))
+SETTINGS = """
+[lake]
+uri = "{s3}/lake"
+[schedule]
+quarterly = ""
+nightly = ""
+quarterly_deadline_hours = 0.06
+poll_seconds = 20
+retry_seconds = 1
+sign_off = true
+[monitoring]
+webhook_env = "HOOK"
+"""
+
+
+class Airflow:
+    def __init__(self, servers):
+        self.servers, self.command_lines, self.session = servers, set(), requests.Session()
+        self.url = servers.settings["AIRFLOW__API__BASE_URL"]
+        assert self.session.get(f"{self.url}/api/v2/dags").status_code == 401
+        login = {"username": USER, "password": servers.password}
+        token = self.session.post(f"{self.url}/auth/token", json=login).json()["access_token"]
+        self.session.headers["Authorization"] = f"Bearer {token}"
+        self.until(lambda: self.call("dags")["total_entries"] == 3)
+
+    def call(self, path, method="GET", **body):
+        response = self.session.request(method, f"{self.url}/api/v2/{path}", json=body or None)
+        assert response.ok, response.text
+        return response.json()
+
+    def trigger(self, dag, **conf):
+        run = self.call(f"dags/{dag}/dagRuns", "POST", logical_date=None, conf=conf)
+        return f"dags/{dag}/dagRuns/{run['dag_run_id']}"
+
+    def tasks(self, run, name):
+        found = self.call(f"{run}/taskInstances?task_id={name}")["task_instances"]
+        return sorted(found, key=lambda each: each["map_index"])
+
+    def states(self, run, name):
+        return [each["state"] for each in self.tasks(run, name)]
+
+    def until(self, holds, seconds=900):
+        latest = time.monotonic() + seconds
+        while not holds():
+            assert time.monotonic() < latest, self.logs()[-6000:]
+            for each in self.servers.processes():
+                with suppress(psutil.Error):
+                    self.command_lines.add(" ".join(each.cmdline()))
+            time.sleep(2)
+
+    def logs(self):
+        files = sorted(self.servers.folder.rglob("*"), key=lambda each: each.stat().st_mtime)
+        kept = (
+            each for each in files if each.suffix == ".log" or each.name in ("stdout", "stderr")
+        )
+        return "\n".join(e.read_text(errors="replace") for e in kept if "s3" not in e.parts)
 
 
 @pytest.fixture
-def airflow(group, tmp_path):
-    environment = os.environ | {
-        "PATH": f"{BIN}{os.pathsep}{os.environ['PATH']}",
-        "AIRFLOW_HOME": str(tmp_path / "airflow"),
-        "AIRFLOW__CORE__DAGS_FOLDER": str(REPOSITORY / "dags"),
-        "AIRFLOW__CORE__LOAD_EXAMPLES": "False",
-        "SOLVENCIA_WORKSPACE": str(group.folder),
-    }
+def airflow(cluster, servers, group, s3, postgresql, web, monkeypatch):
+    spark = 'spark = { "spark.driver.host" = "127.0.0.1", "spark.ui.enabled" = "false" }'
+    group.edit("solvencia.toml", 'kind = "local"', f'kind = "spark"\nmaster = "{cluster}"\n{spark}')
+    group.append("solvencia.toml", SETTINGS.format(s3=s3))
+    policies_into(postgresql, group)
+    add_source(group, "policies", query=POLICY_QUERY, database_env="POLICY_DB")
+    add_source(group, "claims", s3=f"{s3}/{{entity}}/{{date}}")
+    add_source(group, "curves", url=f"{web.url}/{{date}}/curves.csv")
+    for folder in (group.path("market/x").parent, group.add_night("2026-01-14", rate=0.03)):
+        web.files[f"/{folder.parent.name}/curves.csv"] = (folder / "curves.csv").read_bytes()
+        (folder / "curves.csv").unlink()
+    group.path("danni/claims.csv").rename(group.folder / "claims.csv")
 
-    def run(*arguments):
-        result = subprocess.run(
-            arguments,
-            env=environment,
-            cwd=tmp_path,
-            stdout=subprocess.PIPE,
-            stderr=subprocess.STDOUT,
-            text=True,
-            timeout=1200,
-        )
-        return result.returncode, result.stdout
-
-    status, log = run("airflow", "db", "migrate")
-    assert status == 0, log
-    return run
+    # Airflow has the database as a connection, and the command line as a variable.
+    monkeypatch.setenv("AIRFLOW_CONN_POLICY_DB", postgresql)
+    monkeypatch.setenv("HOOK", f"{web.url}/hooks/hook-hush-hush")
+    try:
+        servers.start_airflow(group.folder, free_port())
+        monkeypatch.setenv("POLICY_DB", postgresql)
+        yield Airflow(servers)
+    finally:
+        servers.stop("airflow-*")
 
 
 @pytest.mark.spark
-def test_the_dag_lands_the_same_figures_as_the_command_line(group, airflow, tmp_path):
-    group.edit("solvencia.toml", 'kind = "local"', 'kind = "spark"\nmaster = "local[2]"')
-    status, log = airflow("airflow", "dags", "test", "solvencia_quarterly")
-    assert status == 0, log[-8000:]
-    assert log.count("Spark-Submit cmd: spark-submit --master local[2]") == 2
-    assert log.count("Spark is running on local[2]") == 2
-    group.close("--engine", "local", "--lake", tmp_path / "by_command")
-    assert_identical(group.folder / "lake", tmp_path / "by_command")
+def test_a_quarter_from_late_and_bad_data_to_a_signature(
+    airflow, servers, group, s3, postgresql, web, tmp_path
+):
+    def set_sum_assured(amount):
+        with psycopg.connect(postgresql) as connection:
+            connection.execute(
+                "update policies set sum_assured = %s where policy_id = '002'", [amount]
+            )
 
+    def alerts(event):
+        return {each["entity"]: each["message"] for each in web.posted if each["event"] == event}
 
-def test_refused_data_fails_its_subsidiary_at_once_and_holds_up_only_the_group(group, airflow):
-    group.edit("vita/policies.csv", "80000000", "-80000000")
-    status, log = airflow(
-        "airflow", "dags", "test", "solvencia_quarterly", "--conf", '{"date": "2025-12-31"}'
+    def group_is_current():
+        return "group,,,,current" in group.command("members", "--format", "csv").stdout
+
+    # One subsidiary's data is bad, and the other's is late.
+    set_sum_assured(-87654321)
+    run = airflow.trigger(QUARTERLY, date=DAY)
+    airflow.until(lambda: "danni" in alerts("deadline_missed"))
+    assert airflow.states(run, "subsidiary.pull") == ["success", None]
+    bucket, key = bucket_and_key(f"{s3}/danni/{DAY}/claims.csv")
+    servers.s3_client().upload_file(group.folder / "claims.csv", bucket, key)
+    airflow.until(
+        lambda: (
+            airflow.states(run, "subsidiary.sign_off")[1] in ("awaiting_input", "upstream_failed")
+        )
     )
-    assert status == 1
-    assert "row 3, column sum_assured: the sum assured is negative" in log
-    assert "up_for_retry" not in log.lower()
-    assert [row["entity"] for row in group.show("solvency")] == ["danni"]
+    refused = airflow.tasks(run, "subsidiary.check")[0]
+    assert (refused["state"], refused["try_number"]) == ("failed", 1)
+    assert refused["rendered_map_index"] == f"vita {DAY}"
+    found, cause = group.status(), "row 2, column sum_assured: the sum assured is negative"
+    assert [each["state"] for each in found.values()] == ["refused", "published", "missing"]
+    for text in (found["vita"]["last_error"], alerts("refused")["vita"], airflow.logs()):
+        assert cause in text
+
+    airflow.call(
+        f"{run}/taskInstances/subsidiary.sign_off/1/hitlDetails",
+        "PATCH",
+        chosen_options=["Approve"],
+        params_input={},
+    )
+    airflow.until(
+        lambda: airflow.states(run, "subsidiary.record_sign_off")[1] in ("success", "failed")
+    )
+    assert [(row["state"], row["signed_by"]) for row in group.show("sign_offs")] == [
+        ("approved", USER)
+    ]
+
+    # The group is consolidated once the last member is in, and again on a resubmission.
+    for amount in (70_000_000, 80_000_000):
+        set_sum_assured(amount)
+        run = airflow.trigger(QUARTERLY, date=DAY, entity="vita")
+        airflow.until(lambda run=run: airflow.states(run, "subsidiary.announce") == ["success"])
+        airflow.until(group_is_current)
+    group.close("--engine", "local", "--lake", tmp_path / "in_process")
+    assert_identical(f"{s3}/lake", tmp_path / "in_process")
+    assert f"Spark is running on {servers.settings['SPARK_MASTER']}" in airflow.logs()
+
+    run = airflow.trigger(NIGHTLY)
+    airflow.until(lambda: airflow.call(run)["state"] in ("success", "failed"))
+    assert "reserve.bootstrap" not in group.calculated("danni", "--basis", "nightly")
+    group.close(
+        "--engine", "local", "--lake", tmp_path / "in_process", "--cycle", "nightly", "--force"
+    )
+    assert_identical(f"{s3}/lake", tmp_path / "in_process")
+
+    said = "\n".join([airflow.logs(), str(web.posted), *airflow.command_lines])
+    assert any("submit.py" in each for each in airflow.command_lines)
+    stored = b"".join(each.location.read_bytes() for each in Location(f"{s3}/lake").files())
+    for secret in ("hush-hush", servers.settings["AWS_SECRET_ACCESS_KEY"]):
+        assert (secret in said, secret.encode() in stored) == (False, False)
+    assert [each for each in ("87654321", "1975-07-01") if each in said] == []
+    listening = {
+        each.laddr.ip
+        for process in servers.processes()
+        for each in process.net_connections()
+        if each.status == psutil.CONN_LISTEN
+    }
+    assert listening <= {"127.0.0.1", "::ffff:127.0.0.1"}
 
 
-def test_parsing_the_dag_imports_nothing_heavy(airflow):
+def test_parsing_the_dags_imports_nothing_heavy_and_opens_no_socket(group, tmp_path):
     script = (
-        f"import runpy, sys; runpy.run_path({str(REPOSITORY / 'dags/solvencia_quarterly.py')!r});"
-        "heavy = {'numba', 'deltalake', 'great_expectations', 'solvencia.contracts'};"
+        "import sys, airflow.sdk\n"
+        "sys.addaudithook(lambda name, _: name == 'socket.connect' and print('connected'))\n"
+        f"import {QUARTERLY}, {GROUP}, {NIGHTLY}\n"
+        "heavy = {'numba', 'deltalake', 'great_expectations', 'boto3', 'solvencia.contracts'}\n"
         "print('imported:', heavy & set(sys.modules))"
     )
-    assert "imported: set()" in airflow("python", "-c", script)[1]
+    own = {"SOLVENCIA_WORKSPACE": group.folder, "AIRFLOW_HOME": tmp_path, "PYTHONPATH": DAGS}
+    result = subprocess.run(
+        [sys.executable, "-c", script], env=os.environ | own, capture_output=True, text=True
+    )
+    assert ("imported: set()" in result.stdout, "connected" in result.stdout) == (True, False), (
+        result.stderr
+    )

@@ -24,9 +24,12 @@ _HARMLESS = re.compile(r"\.|~\$|EIOPA_", re.IGNORECASE)
 def missing_tables(
     workspace: Workspace, day: date, entity: str, tables: Sequence[Contract]
 ) -> list[str]:
-    """Those that are needed, and have no file."""
-    wanted = _folders(workspace, day, entity, [each for each in tables if not each.optional])
-    return [name for name, own in wanted.items() if not any(_contents(each)[name] for each in own)]
+    """Those with no file, or only a template."""
+    return [
+        name
+        for name, folders in _folders(workspace, day, entity, tables).items()
+        if all(_is_template(path) for each in folders for path in _contents(each)[name])
+    ]
 
 
 def _folders(

@@ -25,6 +25,8 @@ log = logging.getLogger(__name__)
 Result = TypeVar("Result")
 
 _LONGEST_PAUSE_SECONDS = 60
+# Each is optional, and a non-life insurer needs one of them.
+_OF_CLAIMS = ("claims", "triangles", "supplied", "supplied_cash_flows")
 
 
 @dataclass(frozen=True)
@@ -37,7 +39,10 @@ class Deliveries:
     def awaited(self) -> list[str]:
         """All that is not there yet, or not finished."""
         missing = missing_tables(self.workspace, self.day, self.entity, self._in_the_workspace)
-        return [*(f"the table {name} is missing" for name in missing), *self._unfinished()]
+        needed = [each.name for each in self.tables if each.name in missing and not each.optional]
+        if set(_OF_CLAIMS) <= set(missing):
+            needed.append("claims or triangles")
+        return [*(f"the table {name} is missing" for name in needed), *self._unfinished()]
 
     def fetch(self, scratch: Path) -> dict[str, list[SourceFile]]:
         """The files of each table. Downloads go below `scratch`."""
