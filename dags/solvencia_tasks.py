@@ -6,22 +6,21 @@ import sys
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from datetime import timedelta
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, cast
 
 from airflow.providers.apache.spark.operators.spark_submit import SparkSubmitOperator
 from airflow.providers.standard.operators.hitl import HITLOperator
 from airflow.sdk import (
     Asset,
     BaseHook,
-    DeadlineAlert,
-    DeadlineReference,
     Param,
     PokeReturnValue,
-    SyncCallback,
     TriggerRule,
     get_current_context,
     task,
 )
+from airflow.sdk.definitions.callback import SyncCallback
+from airflow.sdk.definitions.deadline import DeadlineAlert, DeadlineReference
 from airflow.sdk.exceptions import (
     AirflowException,
     AirflowFailException,
@@ -251,5 +250,5 @@ def close(
     tasks["publish"] >> (headline := announce.override(outlets=list(outlets))(pulled))
     if sign_off:
         options = [_APPROVE, _FILED, "Leave as a draft"]
-        asking = HITLOperator(task_id="sign_off", subject=headline, options=options)
+        asking = HITLOperator(task_id="sign_off", subject=cast(str, headline), options=options)
         record_sign_off(pulled, asking.output)

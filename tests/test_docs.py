@@ -8,6 +8,7 @@ import pytest
 from solvencia.contracts import contract
 from solvencia.nonlife.selections import CHOICES
 from solvencia.settings.model import Settings
+from solvencia.settings.operations import Source
 from tests.support import REPOSITORY, solvencia
 from tests.support.triangles import SMALL, as_csv, reserve
 
@@ -27,6 +28,11 @@ def test_python_examples_run(page, closed, monkeypatch, capsys):
     printed = capsys.readouterr().out
     # Two revisions are in the lake, and only the current one may show.
     assert (printed.count("danni"), printed.count("bscr")) in ((1, 0), (0, 1))
+
+
+def test_the_example_of_sources_is_valid():
+    (example,) = examples("docs/sources.md", "toml")
+    assert len([Source.model_validate(each) for each in tomllib.loads(example)["sources"]]) == 4
 
 
 def test_the_settings_example_is_valid_and_has_every_key():

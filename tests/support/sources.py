@@ -12,7 +12,8 @@ COLUMNS = {
     **dict.fromkeys(("sum_assured", "annual_premium", "annual_annuity"), "numeric(14, 3)"),
     "currency": "text",
 }
-POLICY_QUERY = f"select {', '.join(COLUMNS)} from policies where as_of = :date and company = :entity order by 1"
+POLICY_QUERY = f"select {', '.join(COLUMNS)} from policies "
+    "where as_of = :date and company = :entity order by 1"
 
 
 def add_source(group, table, **terms):
@@ -27,7 +28,8 @@ def policies_into(address, group):
     with psycopg.connect(address) as connection:
         connection.execute(
             "drop table if exists policies, closed; create table closed (as_of date);"
-            f"create table policies ({declared}, as_of date default '{DAY}', company text default 'vita')"
+            f"create table policies ({declared}, as_of date default '{DAY}', "
+"company text default 'vita')"
         )
         with connection.cursor().copy(f"copy policies ({columns}) from stdin csv header") as copy:
             copy.write(file.read_text())

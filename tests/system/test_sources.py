@@ -35,7 +35,8 @@ def test_a_column_that_is_blank_for_a_whole_batch_is_still_read(queried):
     query = (
         "select n as policy_id, product, sex, birth_date, start_date, maturity_date, sum_assured, "
         "annual_premium, case when n > 60000 then -1.5 end as count "
-        "from policies, generate_series(1, 60001) n where policy_id = '001' and as_of = :date order by n"
+        "from policies, generate_series(1, 60001) n "
+        "where policy_id = '001' and as_of = :date and company = :entity order by n"
     )
     add_source(queried, "policies", query=query, database_env="POLICY_DB")
     assert "sql:POLICY_DB/policies.parquet, row 60001, column count" in queried.refusal("check")
