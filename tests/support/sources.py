@@ -12,8 +12,10 @@ COLUMNS = {
     **dict.fromkeys(("sum_assured", "annual_premium", "annual_annuity"), "numeric(14, 3)"),
     "currency": "text",
 }
-POLICY_QUERY = f"select {', '.join(COLUMNS)} from policies "
+POLICY_QUERY = (
+    f"select {', '.join(COLUMNS)} from policies "
     "where as_of = :date and company = :entity order by 1"
+)
 
 
 def add_source(group, table, **terms):
@@ -29,7 +31,7 @@ def policies_into(address, group):
         connection.execute(
             "drop table if exists policies, closed; create table closed (as_of date);"
             f"create table policies ({declared}, as_of date default '{DAY}', "
-"company text default 'vita')"
+            "company text default 'vita')"
         )
         with connection.cursor().copy(f"copy policies ({columns}) from stdin csv header") as copy:
             copy.write(file.read_text())

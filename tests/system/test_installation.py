@@ -84,7 +84,7 @@ def test_the_wheel_runs_the_demo_without_java(clone, environment, tmp_path):
         "from solvencia.shipped import shipped;"
         "print(shipped('jobs/submit.py').is_file(), len(list(shipped('dags').glob('*.py'))))"
     )
-    assert run(python, "-c", script, cwd=tmp_path).stdout == "True 1\n"
+    assert run(python, "-c", script, cwd=tmp_path).stdout == "True 4\n"
 
 
 def test_pip_installs_from_git_and_runs_the_demo(clone, environment, tmp_path):
