@@ -1,6 +1,8 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
+# A file stays in one process, which keeps its fixtures.
+PYTEST := $(BIN)/pytest --numprocesses=2 --dist=loadfile
 PEERS := $(VENV)/peers
 
 STACK ?= stack
@@ -12,7 +14,7 @@ demo: $(VENV)/.product
 	$(BIN)/solvencia demo -w demo
 
 test: $(VENV)/.everything
-	$(BIN)/pytest --ignore=tests/system
+	$(PYTEST) --ignore=tests/system
 
 up: setup-servers
 	$(BIN)/python -m infra.stack up $(STACK) $(PORT)
@@ -21,7 +23,7 @@ down: $(VENV)/.everything
 	$(BIN)/python -m infra.stack down $(STACK)
 
 test-system: $(VENV)/.everything
-	$(BIN)/pytest tests/system
+	$(PYTEST) tests/system
 
 bench: $(VENV)/.everything $(PEERS)/.installed
 	$(BIN)/python -m tests.benchmarks.against_peers $(PEERS)/bin/python $(ONLY)

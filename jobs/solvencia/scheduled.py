@@ -27,6 +27,7 @@ from solvencia.settings.workspace import Workspace
 from solvencia.stages.alerts import alert, alert_breaches, alert_failure
 from solvencia.stages.close import books_date
 from solvencia.stages.context import Run
+from solvencia.stages.observed import kind_of
 from solvencia.stages.pull import awaited, pull
 from solvencia.stages.runner import run_stage
 
@@ -88,9 +89,14 @@ class Scheduled:
         return due
 
     def awaited(self, job: Job) -> list[str]:
-        return awaited(
-            self.workspace, job.entity, job.subject.valuation_date, at_night=job.basis == NIGHTLY
-        )
+        """A source that is down is awaited like a late delivery."""
+        day, at_night = job.subject.valuation_date, job.basis == NIGHTLY
+        try:
+            return awaited(self.workspace, job.entity, day, at_night=at_night)
+        except SolvenciaError as error:
+            if kind_of(error) == "refused":
+                raise
+            return [error.for_logs]
 
     def pull(self, job: Job) -> Job:
         books = date.fromisoformat(job.data_date or job.day)

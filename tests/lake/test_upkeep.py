@@ -1,6 +1,7 @@
 """`solvencia lake`."""
 
 import json
+import shutil
 from datetime import date
 
 import pytest
@@ -101,3 +102,11 @@ def test_a_purge_leaves_hashes_totals_and_figures_and_no_policy(closed):
     assert taken < {each.sha256 for each in purges}
     closed.close()
     assert len(closed.show("policy_values")) == 3
+
+
+@pytest.mark.parametrize("table", ["scr", "publications"])
+def test_a_lake_that_has_lost_a_log_is_not_cleaned(closed, table):
+    shutil.rmtree(closed.folder / "lake/tables" / table / "_delta_log")
+    before = files_of(closed, "")
+    assert "nothing was cleaned" in closed.command("lake", "clean", "--silent-for", "0").stderr
+    assert files_of(closed, "") == before

@@ -128,6 +128,8 @@ def test_a_filed_run_is_replaced_only_with_a_reason(closed):
 
     result = closed.command("run", "--entity", "vita")
     assert (result.exit_code, f"is filed, as run {filed}" in result.stderr) == (2, True)
+    assert closed.status()["vita"]["problems"] == []
+    assert closed.command("check").exit_code == 0
     closed.close("--entity", "vita", "--reason", "A late claim")
     assert states() == ["draft", "approved", "approved"]
     assert closed.show("runs", "--entity", "vita")[0]["reason"] == "A late claim"

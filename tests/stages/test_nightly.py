@@ -83,5 +83,7 @@ def test_a_night_needs_a_close_and_its_own_days_curves(closed):
     assert f"inputs/{NIGHT}/market/curves.csv: the curves are of {DAY}" in closed.refusal(
         "run", *RUN
     )
+    (folder / "exchange_rates.csv").unlink()
+    assert "the books' market has exchange_rates" in closed.refusal("run", *RUN)
     shutil.rmtree(closed.folder / "lake")
     assert "A nightly run revalues a close" in closed.command("run", *RUN).stderr

@@ -48,6 +48,7 @@ def test_a_column_that_is_blank_for_a_whole_batch_is_still_read(queried):
         ("select * from polices", 3, 'relation "polices" does not exist'),
         ("select birth_date::text::int from policies", 3, "failed on a value"),
         ("select * from policies for update", 3, "read-only transaction"),
+        ("select * from policies where false", 1, "the query of policies gives no rows"),
         ("select pg_sleep(9)", 1, "could not be pulled in 2 tries"),
         ("select 1", 1, "password authentication failed"),
     ],

@@ -60,7 +60,7 @@ def status(
     style: str,
 ) -> None:
     """Show each entity's stages, freshness and last error. Exits with 1 if any has a problem."""
-    from solvencia.lake.folder import Lake
+    from solvencia.lake.folder import Lake, reaching
     from solvencia.lake.runs import NIGHTLY, OFFICIAL
     from solvencia.reports.status import Probe, statuses
     from solvencia.settings.workspace import Workspace
@@ -70,7 +70,9 @@ def status(
         workspace.require_entity(entity)
     age = None if max_age is None else timedelta(hours=max_age)
     probe = Probe(NIGHTLY if cycle == "nightly" else OFFICIAL, day, rules, age)
-    found = statuses(Lake.open(workspace.lake_uri(lake)), workspace.settings, probe)
+    opened = Lake.open(workspace.lake_uri(lake))
+    with reaching(opened.root):
+        found = statuses(opened, workspace.settings, probe)
     found = [each for each in found if entity in (None, each.entity)]
     _print(found, style)
     sys.exit(any(each.problems for each in found))

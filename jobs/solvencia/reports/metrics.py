@@ -1,15 +1,18 @@
 """The status as metrics for Prometheus."""
 
+import logging
 from collections.abc import Iterable
 from contextlib import suppress
 
 from prometheus_client import CollectorRegistry, Gauge, write_to_textfile
 
-from solvencia.errors import UsageError
-from solvencia.lake.folder import Lake
+from solvencia.errors import SolvenciaError, UsageError
+from solvencia.lake.folder import Lake, reaching
 from solvencia.lake.runs import NIGHTLY, OFFICIAL
 from solvencia.reports.status import EntityStatus, Probe, statuses
 from solvencia.settings.workspace import Workspace
+
+log = logging.getLogger(__name__)
 
 
 def metrics(found: Iterable[EntityStatus]) -> CollectorRegistry:
@@ -44,9 +47,13 @@ def write_metrics(workspace: Workspace, lake: Lake) -> None:
     """Of the latest close and the latest nightly run, if the settings name a file."""
     if not (name := workspace.settings.monitoring.metrics_file):
         return
-    found: list[EntityStatus] = []
-    for basis in (OFFICIAL, NIGHTLY):
-        with suppress(UsageError):
-            found += statuses(lake, workspace.settings, Probe(basis))
-    (path := workspace.folder / name).parent.mkdir(parents=True, exist_ok=True)
-    write_to_textfile(str(path), metrics(found))
+    found, path = list[EntityStatus](), workspace.folder / name
+    try:
+        with reaching(lake.root):
+            for basis in (OFFICIAL, NIGHTLY):
+                with suppress(UsageError):
+                    found += statuses(lake, workspace.settings, Probe(basis))
+            path.parent.mkdir(parents=True, exist_ok=True)
+            write_to_textfile(str(path), metrics(found))
+    except SolvenciaError as error:
+        log.warning("The metrics were not written to %s: %s", name, error.__cause__ or error)

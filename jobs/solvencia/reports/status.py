@@ -69,6 +69,7 @@ def statuses(lake: Lake, settings: Settings, probe: Probe) -> list[EntityStatus]
     events = [each for each in load_events(lake) if each.basis == probe.basis]
     current = current_publications(lake)
     days = {each.valuation_date for each in (*events, *current) if each.basis == probe.basis}
+    days = {each for each in days if each <= datetime.now(UTC).date()} or days  # a mistyped year
     if (day := probe.day or max(days, default=None)) is None:
         raise UsageError(f"No {probe.basis} run has been started yet.")
     whole = Subject(settings.group.id, day, choose_rules(day, probe.rules).name, probe.basis, "")

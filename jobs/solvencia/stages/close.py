@@ -125,7 +125,14 @@ def run_entities(
         subject = replace(whole, entity=entity)
         try:
             with reaching(lake.root):
-                run_id = pull(workspace, lake, subject, data_date, request.reason)
+                run_id = pull(
+                    workspace,
+                    lake,
+                    subject,
+                    data_date,
+                    request.reason,
+                    to_publish=last_stage == "publish",
+                )
                 run = Run(lake, run_id, engine, force=request.force)
                 for stage in stages_of(workspace.settings, entity):
                     run_stage(run, stage.name)

@@ -13,7 +13,9 @@ from solvencia.stages.context import Run
 from solvencia.stages.quotes import Row, read_symmetric_adjustment
 from solvencia.stages.step import Step
 
-MOVE_TABLES = ("indices", "symmetric_adjustment")
+# Without these, the day's market would be built otherwise, which would pass for a move.
+_LIKE_THE_BOOKS = ("liquid_rates", "exchange_rates")
+MOVE_TABLES = ("indices", "symmetric_adjustment", *_LIKE_THE_BOOKS)
 ASSET_MOVES = ("equity", "property", "spreads", "symmetric_adjustment")
 
 _OLDEST_LEVEL = timedelta(days=7)
@@ -21,11 +23,17 @@ _OLDEST_LEVEL = timedelta(days=7)
 
 def land_market_moves(rules: RuleSet, step: Step) -> None:
     night, moves = step.at_night(), dict.fromkeys(ASSET_MOVES, 0.0)
+    for table in (
+        each for each in _LIKE_THE_BOOKS if len(step.read(each)) and not len(night.read(each))
+    ):
+        reason = f"the books' market has {table}, and that of {step.run.valuation_date} has none"
+        raise refusal(reason, "Deliver the day's", table)
     days = step.run.data_date, step.run.valuation_date
     # The day's file comes last and so counts, since an index may have been rebased.
     levels = [*step.read("indices").to_pylist(), *night.read("indices").to_pylist()]
     for index in ASSET_MOVES[:3]:
-        then, now = (_level(levels, index, day) for day in days)
+        then = _level(levels, index, days[0])
+        now = _level(night.read("indices").to_pylist(), index, days[1])
         if then is None or now is None:
             day = days[then is not None]
             step.note(warning(f"`indices` has no {index} for {day}, so it is not moved."))

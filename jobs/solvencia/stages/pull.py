@@ -34,6 +34,8 @@ def pull(
     subject: Subject,
     data_date: date | None = None,
     reason: str | None = None,
+    *,
+    to_publish: bool = True,
 ) -> str:
     """Record a new run and return its id, which is all that later stages are handed.
 
@@ -51,12 +53,12 @@ def pull(
         reason=(reason or "").strip() or None,
         **vars(subject),
     )
-    with observed(lake, record, PULL):
-        if not is_month_end(day := record.data_date):
-            raise refusal(
-                "a close is made at a month's last day", "Rename the folder", f"inputs/{day}"
-            )
+    # Mistakes in the request are no try of a close, and so leave no event.
+    if not is_month_end(day := record.data_date):
+        raise refusal("a close is made at a month's last day", "Rename the folder", f"inputs/{day}")
+    if to_publish:
         require_a_reason(lake, record, current_publications(lake).get(subject))
+    with observed(lake, record, PULL):
         record_run(lake, record, list(_inputs(workspace, lake, record)))
     return record.run_id
 

@@ -33,7 +33,9 @@ _TYPES: list[tuple[type | tuple[type, ...], pa.DataType]] = [
 class SqlFetcher(Fetcher):
     def awaited(self) -> str | None:
         if not self.source.ready_query:
-            return None
+            with self._result(str(self.source.query)) as result:
+                has_rows = result.first() is not None
+            return None if has_rows else f"the query of {self.table.name} gives no rows"
         with self._result(self.source.ready_query) as result:
             is_ready = result.scalar()
         return None if is_ready else f"the ready_query of {self.table.name} says not yet"
@@ -106,6 +108,8 @@ class SqlFetcher(Fetcher):
 @contextmanager
 def _connected(address: str, timeout: float) -> Iterator[sqlalchemy.Connection]:
     url, arguments = sqlalchemy.make_url(address), {}
+    if "@" in (url.host or ""):
+        raise ValueError("in a password, @ is written %40")
     if is_postgresql := url.drivername.startswith("postgres"):
         url = url if "+" in url.drivername else url.set(drivername="postgresql+psycopg")
         arguments = {"connect_timeout": math.ceil(timeout)}

@@ -1,22 +1,32 @@
 """Clears what dead runs have left."""
 
-from collections.abc import Collection, Iterator
+from collections.abc import Collection, Iterator, Sequence
 from datetime import UTC, datetime, timedelta
 
+from solvencia.errors import SolvenciaError
 from solvencia.lake.delta import step_of
 from solvencia.lake.events import Event, load_events, record_event
 from solvencia.lake.folder import Lake
 from solvencia.lake.location import Entry
-from solvencia.lake.publications import Subject, abandon, all_publications, is_abandoned
+from solvencia.lake.publications import (
+    Publication,
+    Subject,
+    abandon,
+    all_publications,
+    is_abandoned,
+)
 from solvencia.lake.runs import load_steps
 from solvencia.lake.upkeep.inventory import Removal, all_runs, tables_of_steps
+from solvencia.lake.upkeep.purge import load_purges
 
 
 def clean(lake: Lake, silent_for: timedelta, *, dry_run: bool = False) -> Removal:
     """A run is dead if it has not published, and has shown no sign of life for so long."""
     runs, before = all_runs(lake), datetime.now(UTC) - silent_for
-    published = {each.run_id for each in all_publications(lake)}
-    last_event = {each.run_id: each.at for each in load_events(lake)}
+    events, publications = load_events(lake), all_publications(lake)
+    published = {each.run_id for each in publications}
+    last_event = {each.run_id: each.at for each in events}
+    _require_whole(lake, publications, events)
     gone, newly = {each for each in runs if each not in published and is_abandoned(lake, each)}, []
     for run_id, run in runs.items():
         signs = [run.record.pulled_at, *(each.finished_at for each in run.steps.values())]
@@ -29,6 +39,7 @@ def clean(lake: Lake, silent_for: timedelta, *, dry_run: bool = False) -> Remova
 
     # Read after the marking: a run that takes rows later than this sees the mark.
     used = {(each.source_run_id, each.step) for each in load_steps(lake) if each.run_id not in gone}
+    used |= {(x.source_run_id, x.step) for each in publications for x in each.sources}
     leftovers = list(_drafts(lake, before))
     for table in tables_of_steps():
         unused = [
@@ -42,6 +53,25 @@ def clean(lake: Lake, silent_for: timedelta, *, dry_run: bool = False) -> Remova
     for each in () if dry_run else leftovers:
         each.location.delete()
     return Removal(sorted(newly), len(leftovers), sum(each.size for each in leftovers))
+
+
+def _require_whole(
+    lake: Lake, publications: Sequence[Publication], events: Sequence[Event]
+) -> None:
+    """Where a table's log has lost commits, published files would look like leftovers."""
+    finished = {e.run_id for e in events if (e.event, e.stage) == ("finished", "publish")}
+    published = {each.run_id for each in publications}
+    sources = {x for each in load_steps(lake) if each.run_id in published for x in each.sources}
+    sources |= {x for each in publications for x in each.sources}
+    listed = {name: lake.table(name).files_by_step() for name in {e.table_name for e in sources}}
+    purged = {(each.table_name, each.run_id, each.step) for each in load_purges(lake)}
+    lost = {
+        (each.table_name, each.source_run_id, each.step)
+        for each in sources
+        if not listed[each.table_name][each.source_run_id, each.step]
+    }
+    if finished - published or lost - purged:
+        raise SolvenciaError("The lake is damaged, so nothing was cleaned. Restore it first.")
 
 
 def _uncommitted(

@@ -5,7 +5,7 @@ import math
 import uuid
 from collections.abc import Collection, Iterator
 from dataclasses import dataclass
-from datetime import UTC, date, datetime
+from datetime import UTC, date, datetime, timedelta
 
 import pyarrow.compute as pc
 
@@ -17,6 +17,8 @@ from solvencia.lake.parts import Block, read_footer
 from solvencia.lake.publications import abandon
 from solvencia.lake.runs import FinishedRun, append_once
 from solvencia.lake.upkeep.inventory import Removal, all_runs, tables_of_steps
+
+_LONGEST_PULL = timedelta(days=1)
 
 
 @dataclass(frozen=True)
@@ -50,10 +52,14 @@ def purge(lake: Lake, before: date, by: str, *, dry_run: bool = False) -> Remova
         for name, sha256 in _personal_files(runs[run_id])
         if sha256 not in later
     }
-    files = [
-        each for each in (lake.root / "personal" / "received").files() if each.location in received
-    ]
+    kept = (lake.root / "personal" / "received").files()
+    files = [each for each in kept if each.location in received]
     records = [received[each.location] for each in files]
+    # A pull that died has left files of no run.
+    known = {each.sha256 for run in runs.values() for each in run.inputs}
+    files += [
+        e for e in kept if e.location.parts[-1] not in known and e.modified < now - _LONGEST_PULL
+    ]
     for table in tables:
         files += [e for e in lake.table_folder(table.name).files() if step_of(e.location)[0] in old]
     touched = {step_of(each.location)[0] for each in files} & old | {e.run_id for e in records}
