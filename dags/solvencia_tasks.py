@@ -1,6 +1,7 @@
 """The tasks that the three DAGs share, for the workspace named by SOLVENCIA_WORKSPACE."""
 
 import json
+import logging
 import os
 import sys
 from collections.abc import Iterator, Sequence
@@ -103,6 +104,8 @@ def working() -> Iterator["Scheduled"]:
         yield Scheduled(WORKSPACE)
     except SolvenciaError as error:
         get_current_context()["error"] = error  # type: ignore[typeddict-unknown-key]
+        for line in error.for_logs.splitlines():
+            logging.getLogger("airflow.task").error("%s", line)
         is_final = isinstance(error, InputRefused | UsageError)
         raise (AirflowFailException if is_final else AirflowException)(error.for_logs) from None
 

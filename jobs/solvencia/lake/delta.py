@@ -34,8 +34,15 @@ class _Table:
     def __init__(self, table: Contract, folder: Location) -> None:
         self.contract = table
         self.folder = folder
-        self._delta = self._load()
+        self._delta: DeltaTable | None = None
         self._contents: dict[Location, pa.Table] = {}
+
+    def catch_up(self) -> None:
+        """It reads only the commits that are new to it, which on S3 saves many requests."""
+        if self._delta is None:
+            self._delta = self._load()
+        else:
+            self._delta.update_incremental()
 
     def files(self, **equal_to: str) -> list[Location]:
         """The committed files that may hold rows with these values, in the order of their names."""
@@ -82,18 +89,17 @@ class _Table:
 
 
 class TableReader(_Table):
-    """A table as it stands at each call. It reads only the commits and files that are new to it."""
+    """A table as it stands at each call."""
 
     def _current(self) -> DeltaTable | None:
-        if self._delta is None:
-            self._delta = self._load()
-        else:
-            self._delta.update_incremental()
+        self.catch_up()
         return self._delta
 
 
 class Snapshot(_Table):
-    """A table as it stood when this object was made, for one commit."""
+    """A table as it stood when it last caught up. A commit is judged against that."""
+
+    has_committed = False
 
     def append(self, rows: pa.Table, claims: Mapping[str, int]) -> None:
         """Add rows to one of the lake's own tables in one commit."""
@@ -137,6 +143,7 @@ class Snapshot(_Table):
             )
         except CommitFailedError as error:
             raise Conflict(str(error)) from error
+        self.has_committed = True
 
     def _create(self) -> DeltaTable:
         try:

@@ -3,7 +3,7 @@
 import hashlib
 import json
 import re
-from collections.abc import Iterator
+from collections.abc import Hashable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
 from functools import cached_property
@@ -17,6 +17,7 @@ from solvencia.contracts import contract
 from solvencia.errors import SolvenciaError, UsageError
 from solvencia.lake.delta import Snapshot, TableReader
 from solvencia.lake.location import Location
+from solvencia.lake.parts import Block
 
 FORMAT_VERSION = 1
 _MARKER = "lake.json"
@@ -67,8 +68,13 @@ class Lake:
         return self._area(table) / "tables" / table
 
     def snapshot(self, table: str) -> Snapshot:
-        """To commit on."""
-        return Snapshot(contract(table), self.table_folder(table))
+        """For one commit. The last one serves again, unless its holder has yet to commit."""
+        snapshot = self._snapshots.get(table)
+        if not (snapshot and snapshot.has_committed):
+            snapshot = self._snapshots[table] = Snapshot(contract(table), self.table_folder(table))
+        snapshot.has_committed = False
+        snapshot.catch_up()
+        return snapshot
 
     def table(self, table: str) -> TableReader:
         """To read from."""
@@ -99,6 +105,15 @@ class Lake:
                 if _copied(file, target) != sha256:
                     raise SolvenciaError(f"{kept} is damaged, or came incomplete. Run again.")
         return copy
+
+    @cached_property
+    def found_blocks(self) -> dict[Hashable, list[Block]]:
+        """Where the rows of finished steps were found. They do not move."""
+        return {}
+
+    @cached_property
+    def _snapshots(self) -> dict[str, Snapshot]:
+        return {}
 
     @cached_property
     def _readers(self) -> dict[str, TableReader]:

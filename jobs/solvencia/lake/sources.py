@@ -32,8 +32,10 @@ class Source:
 
 
 def source_blocks(lake: Lake, source: Source) -> list[Block]:
-    files = lake.table(source.table_name).files(run_id=source.source_run_id, step=source.step)
-    return _blocks(source, files)
+    if source not in lake.found_blocks:
+        files = lake.table(source.table_name).files(run_id=source.source_run_id, step=source.step)
+        lake.found_blocks[source] = _blocks(source, files)
+    return lake.found_blocks[source]
 
 
 def _blocks(source: Source, files: Iterable[Location]) -> list[Block]:
