@@ -29,12 +29,13 @@ def extreme_rows(table):
         "flag": True,
     }
     base = {column.name: ordinary[column.type] for column in table.columns}
-    kinds = next((column.values for column in table.columns if column.name == "kind"), [None])
+    of_kind = "index" if "index" in table.names else "kind"
+    kinds = next((column.values for column in table.columns if column.name == of_kind), [None])
     rows = [
-        base | {"kind": kind, column.name: value}
+        base | {of_kind: kind, column.name: value}
         for kind in kinds
         for column in table.columns
-        if column.name != "kind"
+        if column.name != of_kind
         for value in EXTREMES.get(column.type, [None])
         if value is not None or column.optional
     ]
