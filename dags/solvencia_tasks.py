@@ -61,7 +61,7 @@ def deadline(hours: float, basis: str) -> DeadlineAlert:
     return DeadlineAlert(
         reference=DeadlineReference.DAGRUN_QUEUED_AT,
         interval=timedelta(hours=hours),
-        callback=SyncCallback("solvencia.scheduled.deadline_missed", kwargs=given),
+        callback=SyncCallback("solvencia.deadline.deadline_missed", kwargs=given),
     )
 
 

@@ -1,6 +1,6 @@
 """What the tasks of the Airflow DAGs do. It knows nothing of Airflow."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable
 from dataclasses import asdict, dataclass, replace
 from datetime import date, datetime, timedelta
 from functools import cached_property
@@ -145,25 +145,17 @@ class Scheduled:
             record_event(self.lake, failed)
         write_metrics(self.workspace, self.lake)
 
+    def report_deadline(self, basis: str, day: date, entity: str | None, since: datetime) -> None:
+        """Alerts for each subsidiary that has not published on inputs pulled since then."""
+        settings, current = self.workspace.settings, current_publications(self.lake)
+        for name in [entity] if entity else settings.subsidiaries:
+            subject = Job(name, str(day), basis).subject
+            if subject not in current or current[subject].pulled_at < since:
+                message = f"{name} has not published by its deadline."
+                event = Event.now(subject, "", "deadline_missed", message=message)
+                alert(settings.monitoring, event)
+                record_event(self.lake, event)
+
 
 def as_plain(jobs: Iterable[Job]) -> list[dict[str, Any]]:
     return [asdict(each) for each in jobs]
-
-
-def deadline_missed(workspace: str, basis: str, context: Mapping[str, Any]) -> None:
-    """Airflow's callback. It alerts for each entity of the DAG's run that has not published."""
-    scheduled, dag_run = Scheduled(Workspace.open(workspace)), context["dag_run"]
-    asked, by_hand = dag_run.get("conf") or {}, dag_run["run_type"] == "manual"
-    tick = None if by_hand else datetime.fromisoformat(dag_run["logical_date"])
-    day, settings = scheduled.day(basis, asked.get("date"), tick), scheduled.workspace.settings
-    current, queued = (
-        current_publications(scheduled.lake),
-        datetime.fromisoformat(dag_run["queued_at"]),
-    )
-    for entity in [asked["entity"]] if asked.get("entity") else settings.subsidiaries:
-        subject = Job(entity, str(day), basis).subject
-        if subject not in current or current[subject].pulled_at < queued:
-            message = f"{entity} has not published by its deadline."
-            event = Event.now(subject, "", "deadline_missed", message=message)
-            alert(settings.monitoring, event)
-            record_event(scheduled.lake, event)

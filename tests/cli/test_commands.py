@@ -64,7 +64,7 @@ def test_users_text_stays_text(closed):
         (["run", "--rules", "2030"], "no rule set '2030' in this release"),
         (["run", "--rules", "2019+2027.curve"], "no rule set '2019+2027.curve'"),
         (["compare", "--rules", "2019"], "Name two rule sets"),
-        (["run", "--lake", "s3://bucket/lake"], "keeps the lake in a folder"),
+        (["run", "--lake", "gs://bucket"], "or s3://bucket/prefix"),
         (["run", "--engine", "local", "--master", "local[2]"], "A master is for Spark"),
     ],
 )
