@@ -129,7 +129,7 @@ def test_other_code_reuses_nothing_and_cannot_continue_a_run(closed, monkeypatch
 
 def test_rows_that_were_lost_are_calculated_again(closed):
     next(closed.folder.glob("lake/personal/tables/policy_values/*/*/*.parquet")).unlink()
-    assert "The lake is damaged" in closed.command("show", "policy_values").stderr
+    assert "the lake is damaged" in closed.command("show", "policy_values").stderr
     closed.close()
     assert closed.calculated("vita") == {"project.policies"}
     assert len(closed.show("policy_values")) == 3
