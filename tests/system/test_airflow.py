@@ -138,12 +138,10 @@ def test_a_quarter_from_late_and_bad_data_to_a_signature(
     for text in (found["vita"]["last_error"], alerts("refused")["vita"], airflow.logs()):
         assert cause in text
 
-    airflow.call(
-        f"{run}/taskInstances/subsidiary.sign_off/1/hitlDetails",
-        "PATCH",
-        chosen_options=["Approve"],
-        params_input={},
-    )
+    # An answer that comes before the scheduler has seen the task pause is lost, and asked again.
+    time.sleep(30)
+    answer = {"chosen_options": ["Approve"], "params_input": {}}
+    airflow.call(f"{run}/taskInstances/subsidiary.sign_off/1/hitlDetails", "PATCH", **answer)
     airflow.until(
         lambda: airflow.states(run, "subsidiary.record_sign_off")[1] in ("success", "failed")
     )
