@@ -18,12 +18,12 @@ def test_one_core_two_cores_and_this_process_land_identical_tables(tmp_path):
     assert solvencia("run", "-w", folder, "--engine", "local").exit_code == 0
     tables = published_tables(folder / "lake")
     # Several blocks of each kind of work, or the comparison would prove little.
-    for name in (
+    for entity, table in (
         ("life", "policy_values"),
         ("general", "claims"),
         ("czech", "reserve_simulations"),
     ):
-        assert len(tables[name]) > 50_000
+        assert len(tables[entity, "official", table]) > 50_000
     for cores in (1, 2):
         lake = tmp_path / f"lake{cores}"
         result = solvencia_apart("run", "-w", folder, "--master", f"local[{cores}]", "--lake", lake)
