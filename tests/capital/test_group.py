@@ -94,6 +94,17 @@ def test_opposite_interest_exposures_offset(rules):
     assert charges(consolidated(rules, *members))["market.interest"] == approx(15)
 
 
+def test_the_lapse_direction_is_decided_anew(rules):
+    def writer(name, up, down):
+        shocks = {"up": up, "down": down}
+        losses = [ScenarioLoss.of(f"life.lapse.{way}", loss) for way, loss in shocks.items()]
+        return member(rules, exposures(losses=losses), name)
+
+    members = writer("a", 60, 20), writer("b", 5, 50)
+    assert [each.modules["life.lapse"].gross for each in members] == approx([60, 50])
+    assert charges(consolidated(rules, *members))["life.lapse"] == approx(20 + 50)
+
+
 def test_the_minimum_is_a_floor_to_method_1_alone(rules, rules_2027):
     def group(law):
         return consolidated(
@@ -517,6 +528,19 @@ def test_a_cedants_supplied_charge_leaves_the_accepted_part_in(rules):
 def test_an_outside_cover_of_the_cedant_takes_what_the_internal_one_leaves(rules):
     outside = Cover("a", "R", "Re", "per_event", 1, scenario="fire", retention=50)
     assert fire_charge(rules, SHARE, outside) == approx(50 + 400)
+
+
+@pytest.mark.parametrize("internal", [SHARE, LAYER])
+def test_an_internal_treaty_that_applies_last_leaves_outside_recoveries_alone(rules, internal):
+    by_event = Cover("a", "R", "Re", "per_event", 1, scenario="fire", retention=50, limit=600)
+    outside = by_event, Cover("a", "Q", "Re", "quota_share", 0.2, **HOMES)
+    last = replace(internal, applies_last=True)
+    assert fire_charge(rules, last, *outside) == approx(800 - 600)
+    # Of that quarter of the 800, the quota share has 400 / 4 and the layer 0.8 * 400 / 4.
+    passed_on = 100 if internal is SHARE else 80
+    retrocession = replace(RETROCESSION, retention=0)
+    assert fire_charge(rules, last, retrocession, *outside) == approx(200 - passed_on)
+    assert fire_charge(rules, replace(last, reinsurer="Re"), *outside) == approx(200 - passed_on)
 
 
 def gaps(rules, lender, borrower, held=(), owed=(), **tolerance):

@@ -128,7 +128,6 @@ def recovered(group, cedant, reinsurer):
 @pytest.mark.parametrize("rules", ["2019", "2027"])
 def test_an_internal_excess_of_loss_changes_nothing(closed, rules):
     closed.ready_for_2027()
-    closed.path("danni/reinsurance.csv").unlink()
     closed.close("--rules", rules)
     options = "--entity", "group", "--rules", rules
 
@@ -138,13 +137,13 @@ def test_an_internal_excess_of_loss_changes_nothing(closed, rules):
 
     before = group_figures()
     treaty = {"treaty": "I", "segment": "motor", "reinsurer": "danni2", "kind": "excess_of_loss"}
-    terms = {"share": 1, "retention": 8e6, "limit": 7e7, "premium_rate": 0.5}
+    terms = {"share": 1, "retention": 8e6, "limit": 7e7, "premium_rate": 0.5, "applies_last": "yes"}
     add_rows(closed, "danni/reinsurance.csv", treaty | terms)
     closed.close("--entity", "danni", "--rules", rules)
     rows = closed.show("recoverables", "--entity", "danni", "--rules", rules)
-    accept(closed, "non_proportional_casualty", 0.5)
+    accept(closed, "non_proportional_casualty", 0.4)
     estimate = {"kind": "best_estimate", "target": "inward", "line": "non_proportional_casualty"}
-    amount = sum(row["before_default"] for row in rows)
+    amount = sum(row["before_default"] for row in rows if row["reinsurer"] == "danni2")
     assert amount > 1e7
     add_rows(
         closed,

@@ -33,6 +33,18 @@ INVESTOR = SlowPolicy(
 HOLDINGS = ASSETS.replace("\n", ",fund\n") + "C1,cash,EUR,50000000,,,,,,,,\n"
 
 
+def test_a_surplus_that_applies_last_leaves_the_quota_share_alone(group):
+    rows = "top,cover,A,surplus,0.8,20000000,15000000,,0.3,0\n"
+    rows += "all,cover,B,quota_share,0.25,,,,0.3,0\n"
+    group.put("vita/life_reinsurance.csv", TREATIES + rows)
+    group.add_columns("vita/life_reinsurance.csv", applies_last=["yes", "no"])
+    group.close("--entity", "vita")
+    whole = slow_life.policy_values(replace(LIFE_POLICIES[0], expense=0, commission=0.3), FLAT)
+    landed = group.by("recoverables", "reinsurer", "vita")
+    shares = [landed[name]["before_default"] / whole["best_estimate"] for name in "AB"]
+    assert shares == approx([0.75 * 12 / 50, 0.25])
+
+
 def test_a_surplus_and_a_quota_share_on_original_terms(group):
     """Of 50 million, the surplus takes 15 x 80%, and the quota share a quarter of the rest."""
     rows = "top,cover,A,surplus,0.8,20000000,15000000,,0.3,0.01\n"

@@ -302,6 +302,19 @@ def test_excess_of_loss_comes_before_the_quota_share(group):
     )
 
 
+def test_a_layer_that_applies_last_covers_what_the_quota_share_leaves(group):
+    rows = "XL,motor,Re,excess_of_loss,0.8,,,170000000,40000000,0.1,,,0\n"
+    group.put("danni/reinsurance.csv", TREATIES + rows + "QS,motor,Re,quota_share,0.3,,,,,,,,0\n")
+    group.add_columns("danni/reinsurance.csv", applies_last=["yes", ""])
+    close(group)
+    net = [[100, 150, 170, 170], [110, 170, 170], [120, 168], [130]]
+    layer = 0.8 * (CLAIMS - chain_ladder(net)).sum(axis=0)
+    claims = [row for row in group.show("recoverables") if row["component"] == "claims"]
+    assert {row["treaty"]: row["recoverable"] / MILLION for row in claims} == approx(
+        {"XL": 0.7 * value(layer), "QS": 0.3 * value(CLAIMS.sum(axis=0))}
+    )
+
+
 def test_recoverables_from_a_net_triangle(group):
     net = [[90, 130, 150, 155], [100, 150, 165], [105, 140], [115]]
     give_triangles(group, cumulative_paid=SMALL, net_paid=net)

@@ -7,7 +7,7 @@ from typing import Literal, Self
 
 import numpy as np
 
-from solvencia.arrays import Floats
+from solvencia.arrays import Booleans, Floats
 from solvencia.life.policies import Policies
 from solvencia.life.projection import Projection
 
@@ -27,13 +27,15 @@ class LifeTreaty:
     first_start_date: date = date.min
     last_start_date: date = date.max
     default_probability: float = 0.0
+    applies_last: bool = False
 
     def translated(self, rate: float) -> Self:
         return replace(self, retention=self.retention * rate, limit=self.limit * rate)
 
 
 def cessions(treaties: Sequence[LifeTreaty], policies: Policies) -> Floats:
-    """[treaty, policy]: the share that is ceded. A quota share takes from what surpluses leave.
+    """[treaty, policy]: the share that is ceded. A quota share takes from what surpluses leave,
+    but a surplus that applies last takes only the part of itself that other quota shares leave.
 
     A surplus is measured on the yearly annuity where there is one, or else on the sum assured.
     The treaties' amounts are in the policies' currency.
@@ -49,7 +51,16 @@ def cessions(treaties: Sequence[LifeTreaty], policies: Policies) -> Floats:
             share *= np.clip(insured - treaty.retention, 0, treaty.limit)
             np.divide(share, insured, out=share, where=insured > 0)
     is_surplus = np.array([treaty.kind == "surplus" for treaty in treaties])
-    shares[~is_surplus] *= np.maximum(1 - shares[is_surplus].sum(axis=0), 0)
+    is_last = np.array([treaty.applies_last for treaty in treaties])
+
+    def left_by(chosen: Booleans) -> Floats:
+        left: Floats = np.maximum(1 - shares[chosen].sum(axis=0), 0)
+        return left
+
+    by_quota_shares = left_by(~is_surplus & ~is_last)
+    shares[~is_surplus & ~is_last] *= left_by(is_surplus & ~is_last)
+    shares[~is_surplus & is_last] *= left_by(is_surplus)
+    shares[is_surplus & is_last] *= by_quota_shares
     return shares
 
 

@@ -25,7 +25,8 @@ class Treaty:
     """One reinsurer's `share` of a treaty on one segment, for the origins in a closed range.
 
     `premium_rate` is the whole treaty's premium over the gross premium; a quota share has none.
-    `commission` is a share of the ceded premium.
+    `commission` is a share of the ceded premium. If it `applies_last`, the treaties that do not
+    pay as if it did not exist.
     """
 
     name: str
@@ -39,6 +40,7 @@ class Treaty:
     limit: float = math.inf
     premium_rate: float = 0.0
     commission: float = 0.0
+    applies_last: bool = False
 
     def covers(self, origins: Integers) -> Booleans:
         return (origins >= self.first_origin) & (origins <= self.last_origin)
@@ -63,8 +65,8 @@ class _Shares:
 class Programme:
     """A segment's treaties at the month `valuation`. `ceded` has those that are not quota shares.
 
-    They come first, and quota shares take their part of what they leave. A year is twelve months,
-    and year 0 starts at the valuation date. Policies are taken to be written evenly.
+    A year is twelve months, and year 0 starts at the valuation date. Policies are taken to be
+    written evenly.
     """
 
     treaties: Sequence[Treaty]
@@ -77,9 +79,8 @@ class Programme:
     def recoveries(self, gross: Floats, origins: Integers) -> dict[Treaty, Floats]:
         """On past claims, by period. `gross` is by origin and period."""
         placed = {each: (each.share * each.covers(origins))[:, None] for each in self.treaties}
-        taken = {treaty: each.payments * placed[treaty] for treaty, each in self.ceded.items()}
-        kept = added(gross, *(-each for each in taken.values()))
-        return {each: taken.get(each, kept * placed[each]).sum(axis=0) for each in self.treaties}
+        layers = {treaty: each.payments for treaty, each in self.ceded.items()}
+        return {treaty: each.sum(axis=0) for treaty, each in _taken(placed, gross, layers).items()}
 
     def on_unexpired(self, gross: Flows, year: int) -> dict[Treaty, Floats]:
         """Recoveries on one year of the unexpired cover, less the premiums still to be ceded.
@@ -131,17 +132,36 @@ class Programme:
         """Of business whose origins fall in the months from `first` after the valuation date."""
         origins = self._origins(first, weights)
         placed = {each: each.share * each.covers(origins) for each in self.treaties}
-        claims_left = 1 - sum(placed[treaty] * each.share for treaty, each in self.ceded.items())
-        premium_left = 1 - sum(placed[each] * each.premium_rate for each in self.ceded)
-        shares = {}
-        for treaty in self.treaties:
-            of_whole: tuple[Floats | float, ...] = claims_left, premium_left
-            if treaty in self.ceded:
-                of_whole = self.ceded[treaty].share, treaty.premium_rate
-            shares[treaty] = _Shares(
-                *(float(np.average(placed[treaty] * each, weights=weights)) for each in of_whole)
+        whole = np.ones(len(origins))
+        claims = _taken(placed, whole, {x: whole * each.share for x, each in self.ceded.items()})
+        premium = _taken(placed, whole, {each: whole * each.premium_rate for each in self.ceded})
+        return {
+            treaty: _Shares(
+                *(float(np.average(x[treaty], weights=weights)) for x in (claims, premium))
             )
-        return shares
+            for treaty in self.treaties
+        }
+
+
+def _taken(
+    placed: Mapping[Treaty, np.ndarray], gross: Floats, layers: Mapping[Treaty, Floats]
+) -> dict[Treaty, Floats]:
+    """Each treaty's part of `gross`. `layers` has what those that are not quota shares would take
+    in full. They come first, and quota shares take from what they leave; but a layer that applies
+    last covers only the part of itself that the other quota shares leave."""
+    taken = {treaty: each * placed[treaty] for treaty, each in layers.items()}
+    quota_shares = [each for each in placed if each not in layers]
+    for treaty in quota_shares:
+        before = [x for layer, x in taken.items() if layer in layers and _precedes(layer, treaty)]
+        taken[treaty] = added(gross, *(-each for each in before)) * placed[treaty]
+    for layer in layers:
+        before = [placed[each] for each in quota_shares if not _precedes(layer, each)]
+        taken[layer] = taken[layer] * (1 - sum(before))
+    return {each: taken[each] for each in placed}
+
+
+def _precedes(layer: Treaty, quota_share: Treaty) -> bool:
+    return quota_share.applies_last or not layer.applies_last
 
 
 NO_REINSURANCE = Programme((), {}, Grain(), 0, underwriting=False, loss_given_default=0.0)

@@ -135,6 +135,7 @@ def read_treaties(step: Step, segment: str, grain: Grain, rules: RuleSet) -> lis
                 limit=row["limit"] or math.inf,
                 premium_rate=row["premium_rate"] or 0.0,
                 commission=row["commission_rate"] or 0.0,
+                applies_last=bool(row["applies_last"]),
             )
         )
     with blaming(step.file("reinsurance")):

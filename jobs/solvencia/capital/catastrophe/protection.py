@@ -12,12 +12,13 @@ from solvencia.capital.catastrophe.risks import Cover, InternalCover, Risk
 @dataclass(frozen=True)
 class Hit:
     """A gross loss on one segment, in so many equal claims; in none if all are too small for an
-    excess of loss by risk."""
+    excess of loss by risk. `ceded_last` is the part of it under each treaty that applies last."""
 
     cedant: str
     segment: str
     amount: float
     claims: float = 0
+    ceded_last: tuple[tuple[Cover, float], ...] = ()
 
 
 def hits(losses: Iterable[tuple[Risk, float]], *, large: bool = False) -> list[Hit]:
@@ -31,7 +32,8 @@ def hits(losses: Iterable[tuple[Risk, float]], *, large: bool = False) -> list[H
 
 @dataclass(frozen=True)
 class Protection:
-    """Excess of loss by risk comes first, then quota shares, and then covers by event."""
+    """Excess of loss by risk comes first, then quota shares, and then covers by event. A treaty
+    that applies last takes its part of what all those leave."""
 
     covers: Sequence[Cover]
 
@@ -55,6 +57,11 @@ class Protection:
                 for each in self._by_cedant[cedant]
                 if _meets(each, scenario, country) and not isinstance(each, InternalCover)
             ]
+            losses += [
+                -math.fsum(self._taken_last(each, borne, scenario, country))
+                for each in self._by_cedant[cedant]
+                if each.applies_last and not isinstance(each, InternalCover)
+            ]
         return max(math.fsum(losses), 0.0)
 
     @cached_property
@@ -66,15 +73,23 @@ class Protection:
 
     @cached_property
     def _internal(self) -> list[InternalCover]:
-        return [e for e in self.covers if isinstance(e, InternalCover) and e.kind == "per_event"]
+        return [each for each in self.covers if isinstance(each, InternalCover)]
 
     def _pass_on(self, borne: Sequence[list[Hit]], scenario: str, country: str) -> float:
-        """Adds to the events what members accept under covers by event, and returns its sum.
-        Each round takes the losses one link further along a chain."""
+        """Adds to the events what members accept under covers by event and treaties that apply
+        last, and returns its sum. Each round takes the losses one link further along a chain."""
+        ceding = {cover for event in borne for hit in event for cover, _ in hit.ceded_last}
         covers = [each for each in self._internal if _meets(each, scenario, country)]
+        if covers or ceding:
+            covers += [each for each in self._internal if each.applies_last]
         passed = [[0.0] * len(borne) for _ in covers]
         for _ in covers:
-            due = [[each.share * x for x in _recoveries(each, borne)] for each in covers]
+            due = [
+                self._taken_last(each, borne, scenario, country)
+                if each.applies_last
+                else [each.share * amount for amount in _recoveries(each, borne)]
+                for each in covers
+            ]
             if due == passed:
                 break
             for cover, amounts, earlier in zip(covers, due, passed, strict=True):
@@ -83,6 +98,21 @@ class Protection:
             passed = due
         return math.fsum(amount for amounts in passed for amount in amounts)
 
+    def _taken_last(
+        self, cover: Cover, events: Sequence[Sequence[Hit]], scenario: str, country: str
+    ) -> list[float]:
+        """On each event: its part of the loss, less the same part of the recoveries by event."""
+        ceded = [
+            math.fsum(amount for hit in event for each, amount in hit.ceded_last if each is cover)
+            for event in events
+        ]
+        left = [1.0] * len(events)
+        for each in self._by_cedant[cover.cedant] if any(ceded) else ():
+            if _meets(each, scenario, country) and each.segment in ("", cover.segment):
+                for at, recovered in enumerate(_recoveries(each, events)):
+                    left[at] -= recovered and each.share * recovered / _covered(each, events[at])
+        return [amount * max(share, 0.0) for amount, share in zip(ceded, left, strict=True)]
+
     def _kept(self, hit: Hit, passed: tuple[Cover, ...] = ()) -> Iterator[Hit]:
         """What its cedant keeps, and each member that takes a part. It goes round no circle."""
         own = [
@@ -90,14 +120,21 @@ class Protection:
             for each in self._by_cedant[hit.cedant]
             if each.segment == hit.segment and each not in passed
         ]
-        taken = [
+        layers = [
             (each, each.share * _layer(hit.amount / hit.claims, each) * hit.claims)
             for each in own
             if each.kind == "per_risk" and hit.claims
         ]
+        quota_shares = [each for each in own if each.kind == "quota_share"]
+        taken = [(each, amount) for each, amount in layers if not each.applies_last]
         left = hit.amount - math.fsum(amount for _, amount in taken)
-        taken += [(each, each.share * left) for each in own if each.kind == "quota_share"]
-        yield replace(hit, amount=hit.amount - math.fsum(amount for _, amount in taken))
+        taken += [(each, each.share * left) for each in quota_shares if not each.applies_last]
+        kept = 1 - math.fsum(each.share for each in quota_shares if not each.applies_last)
+        last = [(each, kept * amount) for each, amount in layers if each.applies_last]
+        left = hit.amount - math.fsum(amount for _, amount in layers)
+        last += [(each, each.share * left) for each in quota_shares if each.applies_last]
+        amount = hit.amount - math.fsum(amount for _, amount in taken)
+        yield replace(hit, amount=amount, ceded_last=tuple(last))
         for cover, amount in taken:
             if isinstance(cover, InternalCover):
                 yield from self._kept(_accepted(cover, amount, hit.claims), (*passed, cover))
@@ -122,14 +159,17 @@ def _recoveries(cover: Cover, events: Sequence[Sequence[Hit]]) -> Iterator[float
     """Of the whole layer, on one event after another."""
     left = (cover.limit or math.inf) * (1 + cover.reinstatements)
     for event in events:
-        covered = math.fsum(
-            hit.amount
-            for hit in event
-            if hit.cedant == cover.cedant and cover.segment in ("", hit.segment)
-        )
-        recovered = min(_layer(covered, cover), left)
+        recovered = min(_layer(_covered(cover, event), cover), left)
         left -= recovered
         yield recovered
+
+
+def _covered(cover: Cover, event: Sequence[Hit]) -> float:
+    return math.fsum(
+        hit.amount
+        for hit in event
+        if hit.cedant == cover.cedant and cover.segment in ("", hit.segment)
+    )
 
 
 def _relief(cover: Cover, recovered: float) -> float:

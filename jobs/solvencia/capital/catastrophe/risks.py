@@ -48,6 +48,7 @@ class Cover:
     limit: float | None = None
     reinstatements: int = 0
     reinstatement_premium: float = 0.0
+    applies_last: bool = False
 
     def translated(self, rate: float) -> Self:
         return replace(

@@ -134,7 +134,7 @@ def _on_covers(member: Member, exposed: Catastrophes) -> Iterator[Note]:
     pairs = {
         (internal.treaty, outside.treaty)
         for internal in exposed.covers
-        if isinstance(internal, InternalCover)
+        if isinstance(internal, InternalCover) and not internal.applies_last
         for outside in exposed.outside_covers
         if order.index(outside.kind) > order.index(internal.kind)
         and outside.segment in ("", internal.segment)
@@ -143,5 +143,5 @@ def _on_covers(member: Member, exposed: Catastrophes) -> Iterator[Note]:
     for internal_treaty, outside_treaty in sorted(pairs):
         yield Note(
             f"{member.name}: {outside_treaty!r} covers only what the internal {internal_treaty!r} "
-            "leaves, also for the group."
+            "leaves, also for the group. If it comes first, mark the internal one applies_last."
         )

@@ -121,6 +121,7 @@ def _covers(obligations: Obligations, programme: Programme) -> Iterator[Cover]:
                 segment=obligations.segment,
                 retention=treaty.retention,
                 limit=treaty.limit if math.isfinite(treaty.limit) else None,
+                applies_last=treaty.applies_last,
             ).translated(obligations.closing_rate)
 
 
