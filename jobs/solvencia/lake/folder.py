@@ -24,6 +24,10 @@ _MARKER = "lake.json"
 _CHUNK_BYTES = 8 << 20
 
 
+class NoLakeYet(UsageError):
+    """Nothing has been run."""
+
+
 @dataclass(frozen=True)
 class Lake:
     """Policy- and claim-level data stays under `personal/`, so that it can be purged alone."""
@@ -36,7 +40,7 @@ class Lake:
         root = Location(str(uri))
         with reaching(root):
             if not (root / _MARKER).exists():
-                raise UsageError(f"There is no lake in {root} yet. `solvencia run` makes one.")
+                raise NoLakeYet(f"There is no lake in {root} yet. `solvencia run` makes one.")
             content = (root / _MARKER).read_bytes()
         try:
             version = int(json.loads(content)["format_version"])
@@ -142,15 +146,16 @@ def reaching(root: Location) -> Iterator[None]:
         ) from error
 
 
-def file_hash(path: Path) -> str:
-    with path.open("rb") as file:
-        return hashlib.file_digest(file, "sha256").hexdigest()
+def file_hash(path: Path | Location) -> str:
+    with path.open("rb") if isinstance(path, Path) else path.open() as file:
+        return _copied(file)
 
 
-def _copied(source: IO[bytes], target: IO[bytes]) -> str:
-    """The hash of what was copied."""
+def _copied(source: IO[bytes], target: IO[bytes] | None = None) -> str:
+    """The hash of what was read."""
     digest = hashlib.sha256()
     while chunk := source.read(_CHUNK_BYTES):
         digest.update(chunk)
-        target.write(chunk)
+        if target is not None:
+            target.write(chunk)
     return digest.hexdigest()

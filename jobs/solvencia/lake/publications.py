@@ -2,9 +2,9 @@
 
 import json
 from collections import defaultdict
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, fields
+from dataclasses import dataclass, fields, replace
 from datetime import UTC, date, datetime
 from typing import Self
 
@@ -125,6 +125,11 @@ def find_publication(lake: Lake, run_id: str) -> Publication | None:
 
 def current_publications(lake: Lake) -> dict[Subject, Publication]:
     return {each.subject: each for each in all_publications(lake)}
+
+
+def of_the_close(current: Mapping[Subject, Publication], like: Subject) -> dict[str, Publication]:
+    """Each entity's publication of the same date, rules, basis and what-if."""
+    return {x.entity: each for x, each in current.items() if replace(x, entity=like.entity) == like}
 
 
 def published_rows(lake: Lake, publication: Publication, table: str) -> Iterator[pa.Table]:

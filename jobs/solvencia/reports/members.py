@@ -5,9 +5,8 @@ from datetime import date
 from pathlib import Path
 from typing import Literal
 
-from solvencia.errors import UsageError
-from solvencia.lake.folder import Lake
-from solvencia.lake.publications import Publication, current_publications
+from solvencia.lake.folder import Lake, NoLakeYet
+from solvencia.lake.publications import Subject, current_publications, of_the_close
 from solvencia.lake.runs import OFFICIAL
 from solvencia.reports.published import consolidated_runs, staleness
 from solvencia.rules import choose_rules
@@ -33,18 +32,13 @@ class Progress:
 def progress_of_close(
     workspace: Workspace, day: date, rules: str | None, lake_folder: str | Path | None
 ) -> list[Progress]:
-    settings, close = workspace.settings, (day, choose_rules(day, rules).name, OFFICIAL)
-    current: dict[str, Publication] = {}
+    settings = workspace.settings
+    like = Subject(settings.group.id, day, choose_rules(day, rules).name, OFFICIAL, "")
     try:
         lake = Lake.open(workspace.lake_uri(lake_folder))
-    except UsageError:
-        pass  # nothing has been run yet
-    else:
-        current = {
-            subject.entity: each
-            for subject, each in current_publications(lake).items()
-            if (subject.valuation_date, subject.rules, subject.basis) == close
-        }
+        current = of_the_close(current_publications(lake), like)
+    except NoLakeYet:
+        current = {}
     group = current.get(settings.group.id)
     taken, rows = consolidated_runs(lake, group) if group else {}, []
     for name, stake in stakes_of(settings).items():

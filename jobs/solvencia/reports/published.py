@@ -1,7 +1,7 @@
 """Chooses published runs and reads a table through them."""
 
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from datetime import date
 from pathlib import Path
 
@@ -14,6 +14,7 @@ from solvencia.lake.publications import (
     Publication,
     current_publications,
     find_publication,
+    of_the_close,
     published_rows,
 )
 from solvencia.lake.runs import NIGHTLY, OFFICIAL, load_inputs, load_run
@@ -106,11 +107,8 @@ def _current_runs(
     day = selection.valuation_date or max(each.subject.valuation_date for each in current)
     rules = selection.rules or choose_rules(day, None).name
 
-    of_close = {
-        each.subject.entity: each
-        for each in current
-        if (each.subject.valuation_date, each.subject.rules) == (day, rules)
-    }
+    like = replace(current[0].subject, valuation_date=day, rules=rules)
+    of_close = of_the_close({each.subject: each for each in current}, like)
     wanted = [selection.entity] if selection.entity else entities
     chosen = [of_close[entity] for entity in wanted if entity in of_close]
     close = f"{day} under the {rules} rules"

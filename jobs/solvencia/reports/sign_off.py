@@ -1,11 +1,10 @@
 """Approves published runs, or marks them as filed."""
 
-from dataclasses import replace
 from datetime import UTC, datetime
 from typing import Literal
 
 from solvencia.errors import UsageError
-from solvencia.lake.publications import Publication, current_publications
+from solvencia.lake.publications import Publication, current_publications, of_the_close
 from solvencia.lake.runs import OFFICIAL
 from solvencia.lake.sign_offs import SignOff, record_sign_off
 from solvencia.reports.published import Selection, published_runs, staleness
@@ -30,11 +29,7 @@ def sign_off(
         elif current[each.subject].run_id != each.run_id:
             doubts.append(f"Run {each.run_id} has been replaced by {current[each.subject].run_id}.")
         elif each.subject.entity == workspace.settings.group.id:
-            of_close = {
-                subject.entity: publication
-                for subject, publication in current.items()
-                if replace(subject, entity=each.subject.entity) == each.subject
-            }
+            of_close = of_the_close(current, each.subject)
             doubts += staleness(lake, each, of_close, workspace.settings)
     if doubts:
         raise UsageError("\n".join(["Nothing was signed.", *dict.fromkeys(doubts)]))

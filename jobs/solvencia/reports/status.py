@@ -7,7 +7,13 @@ from datetime import UTC, date, datetime, timedelta
 from solvencia.errors import UsageError
 from solvencia.lake.events import Event, load_events
 from solvencia.lake.folder import Lake
-from solvencia.lake.publications import Publication, Subject, current_publications, published_rows
+from solvencia.lake.publications import (
+    Publication,
+    Subject,
+    current_publications,
+    of_the_close,
+    published_rows,
+)
 from solvencia.lake.runs import OFFICIAL, load_steps
 from solvencia.lake.sign_offs import state_of
 from solvencia.lake.sources import read_sources
@@ -73,9 +79,7 @@ def statuses(lake: Lake, settings: Settings, probe: Probe) -> list[EntityStatus]
     if (day := probe.day or max(days, default=None)) is None:
         raise UsageError(f"No {probe.basis} run has been started yet.")
     whole = Subject(settings.group.id, day, choose_rules(day, probe.rules).name, probe.basis, "")
-    of_close = {
-        x.entity: each for x, each in current.items() if replace(x, entity=whole.entity) == whole
-    }
+    of_close = of_the_close(current, whole)
     found = []
     for subject in (replace(whole, entity=each) for each in settings.entities):
         own = [each for each in events if Subject.of(each) == subject]

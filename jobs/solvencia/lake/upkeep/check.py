@@ -1,12 +1,11 @@
 """Checks that all that published runs rest on is still there, and whole."""
 
-import hashlib
 from collections.abc import Iterator
 
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from solvencia.lake.folder import Lake
+from solvencia.lake.folder import Lake, file_hash
 from solvencia.lake.location import Location
 from solvencia.lake.publications import all_publications
 from solvencia.lake.runs import RunInput
@@ -39,7 +38,7 @@ def damage(lake: Lake) -> Iterator[str]:
         if not file.exists():
             if delivery.sha256 not in hashes:
                 yield f"The received file {delivery.source} is missing: {file}."
-        elif _hash(file) != delivery.sha256:
+        elif file_hash(file) != delivery.sha256:
             yield f"The received file {delivery.source} has been changed: {file}."
 
 
@@ -53,11 +52,3 @@ def _sound_rows(file: Location) -> int:
         except (pa.ArrowInvalid, OSError):
             file.exists()  # an outage is not damage, and raises again here
             return 0
-
-
-def _hash(file: Location) -> str:
-    digest = hashlib.sha256()
-    with file.open() as opened:
-        while chunk := opened.read(8 << 20):
-            digest.update(chunk)
-    return digest.hexdigest()
