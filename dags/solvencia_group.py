@@ -9,6 +9,7 @@ from airflow.sdk import DAG, get_current_context, task, task_group
 
 from solvencia.stages.order import stages_of
 from solvencia_tasks import (
+    DAG_OPTIONS,
     DATE,
     MEMBER_PUBLISHED,
     REASON,
@@ -16,13 +17,14 @@ from solvencia_tasks import (
     SETTINGS,
     asked_day,
     close,
-    dag_options,
+    deadline,
+    report_unplanned,
     working,
 )
 
 
-@task
-def due() -> list[dict[str, Any]]:
+@task(on_failure_callback=report_unplanned)
+def due(basis: str) -> list[dict[str, Any]]:
     from solvencia.scheduled import Job, as_plain
 
     context = get_current_context()
@@ -34,7 +36,7 @@ def due() -> list[dict[str, Any]]:
     with working() as scheduled:
         if days:
             return as_plain(scheduled.due_consolidations(days))
-        day = str(asked_day(scheduled, "official", context))
+        day = str(asked_day(scheduled, basis, context))
         return as_plain([Job(SETTINGS.group.id, day, reason=context["params"]["reason"])])
 
 
@@ -46,10 +48,11 @@ def group(job: Any) -> None:
 with DAG(
     "solvencia_group",
     schedule=[MEMBER_PUBLISHED],
+    deadline=deadline(SCHEDULE.group_deadline_hours, "official", [SETTINGS.group.id]),
     doc_md=__doc__,
     params={"date": DATE, "reason": REASON},
     # One that waits for a signature must not hold up the next. Otherwise they take turns.
     max_active_runs=16 if SCHEDULE.sign_off else 1,
-    **dag_options("official"),
+    **DAG_OPTIONS,
 ):
-    group.expand(job=due())
+    group.expand(job=due("official"))

@@ -8,7 +8,7 @@ from typing import Any
 from airflow.sdk import DAG, task, task_group
 
 from solvencia.stages.order import stages_of, stages_of_members
-from solvencia_tasks import DATE, SCHEDULE, SETTINGS, close, dag_options, deadline, plan, timetable
+from solvencia_tasks import DAG_OPTIONS, DATE, SCHEDULE, SETTINGS, close, deadline, plan, timetable
 
 HOURS = SCHEDULE.nightly_deadline_hours
 
@@ -31,11 +31,11 @@ def group(job: Any) -> None:
 with DAG(
     "solvencia_nightly",
     schedule=timetable(SCHEDULE.nightly),
-    deadline=deadline(HOURS, "nightly"),
+    deadline=deadline(HOURS, "nightly", SETTINGS.entities),
     doc_md=__doc__,
     params={"date": DATE},
     max_active_runs=1,
-    **dag_options("nightly"),
+    **DAG_OPTIONS,
 ):
     planned = plan("nightly")
     subsidiary.expand(job=planned) >> (whole := of_the_group(planned))

@@ -9,6 +9,7 @@ from airflow.sdk import DAG, task_group
 
 from solvencia.stages.order import stages_of_members
 from solvencia_tasks import (
+    DAG_OPTIONS,
     DATE,
     ENTITY,
     MEMBER_PUBLISHED,
@@ -16,7 +17,6 @@ from solvencia_tasks import (
     SCHEDULE,
     SETTINGS,
     close,
-    dag_options,
     deadline,
     plan,
     timetable,
@@ -35,9 +35,9 @@ def subsidiary(job: Any) -> None:
 with DAG(
     "solvencia_quarterly",
     schedule=timetable(SCHEDULE.quarterly),
-    deadline=deadline(HOURS, "official"),
+    deadline=deadline(HOURS, "official", SETTINGS.subsidiaries),
     doc_md=__doc__,
     params={"date": DATE, "entity": ENTITY, "reason": REASON},
-    **dag_options("official"),
+    **DAG_OPTIONS,
 ):
     subsidiary.expand(job=plan("official"))

@@ -4,9 +4,9 @@ import json
 import logging
 import os
 import sys
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from datetime import timedelta
+from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING, Any, cast
 
 from airflow.providers.apache.spark.operators.spark_submit import SparkSubmitOperator
@@ -30,7 +30,7 @@ from airflow.sdk.exceptions import (
 )
 from airflow.timetables.trigger import CronTriggerTimetable
 
-from solvencia.errors import InputRefused, SolvenciaError, UsageError
+from solvencia.errors import SolvenciaError
 from solvencia.settings.workspace import Workspace
 from solvencia.shipped import shipped
 from solvencia.stages.order import PULL, Stage, stages_of
@@ -50,14 +50,19 @@ ENTITY = Param(
 REASON = Param(None, type=["null", "string"], description="Why a filed run is replaced")
 
 _APPROVE, _FILED = "Approve", "Mark as filed"
+_CAUSE = "cause"
+_UNEXPLAINED = "The task was killed, or ended without saying why. See its log, and its memory."
 
 
 def timetable(cron: str) -> CronTriggerTimetable | None:
-    return CronTriggerTimetable(cron, timezone=SCHEDULE.timezone) if cron else None
+    """A DAG that is deployed in mid-quarter starts with the quarter that has ended."""
+    if not cron:
+        return None
+    return CronTriggerTimetable(cron, timezone=SCHEDULE.timezone, run_immediately=True)
 
 
-def deadline(hours: float, basis: str) -> DeadlineAlert:
-    given = {"workspace": str(WORKSPACE.folder), "basis": basis}
+def deadline(hours: float, basis: str, entities: Iterable[str]) -> DeadlineAlert:
+    given = {"workspace": str(WORKSPACE.folder), "basis": basis, "entities": list(entities)}
     return DeadlineAlert(
         reference=DeadlineReference.DAGRUN_QUEUED_AT,
         interval=timedelta(hours=hours),
@@ -65,26 +70,27 @@ def deadline(hours: float, basis: str) -> DeadlineAlert:
     )
 
 
-def dag_options(basis: str) -> dict[str, Any]:
-    def report_failure(context: Any) -> None:
-        from solvencia.scheduled import Job, Scheduled
-
-        scheduled, cause = Scheduled(WORKSPACE), context.get("exception")
-        name = context["ti"].task_id.rpartition(".")[2]
-        job = context.get("job") or Job(
-            SETTINGS.group.id, str(asked_day(scheduled, basis, context)), basis
-        )
-        error = context.get("error") or SolvenciaError(
-            f"The task ended with {type(cause).__name__}. {context.get('awaited', 'See its log.')}"
-        )
-        scheduled.report_failure(job, name, error)
-
-    defaults = {
+DAG_OPTIONS: dict[str, Any] = {
+    "default_args": {
         "retries": SCHEDULE.retries,
         "retry_delay": timedelta(seconds=SCHEDULE.retry_seconds),
-        "on_failure_callback": report_failure,
-    }
-    return {"default_args": defaults, "tags": ["solvencia"], "catchup": False}
+    },
+    "tags": ["solvencia"],
+    "catchup": False,
+}
+
+
+def report_unplanned(context: Any) -> None:
+    """For a run that fails before it has a job for anyone."""
+    from solvencia.scheduled import Job, Scheduled
+
+    scheduled, basis = Scheduled(WORKSPACE), context["task"].op_args[0]
+    try:
+        day = asked_day(scheduled, basis, context)
+    except SolvenciaError:
+        day = datetime.now(UTC).date()
+    error = context.get("error") or SolvenciaError(_UNEXPLAINED)
+    scheduled.report_failure(Job(SETTINGS.group.id, str(day), basis), context["ti"].task_id, error)
 
 
 def asked_day(scheduled: "Scheduled", basis: str, context: Any) -> Any:
@@ -104,10 +110,16 @@ def working() -> Iterator["Scheduled"]:
         yield Scheduled(WORKSPACE)
     except SolvenciaError as error:
         get_current_context()["error"] = error  # type: ignore[typeddict-unknown-key]
+        _leave_cause(error)
         for line in error.for_logs.splitlines():
             logging.getLogger("airflow.task").error("%s", line)
-        is_final = isinstance(error, InputRefused | UsageError)
+        is_final = error.kind == "refused"
         raise (AirflowFailException if is_final else AirflowException)(error.for_logs) from None
+
+
+def _leave_cause(error: SolvenciaError) -> None:
+    """For the task `alert`. Airflow clears it before another try."""
+    get_current_context()["ti"].xcom_push(_CAUSE, [error.kind, error.for_logs])
 
 
 def _take_connections() -> None:
@@ -125,14 +137,14 @@ def taken_up(plain: Any, stage: str | None = None) -> "Job":
     """Names the task after its entity and date, and skips a stage that the entity does not need."""
     from solvencia.scheduled import Job
 
-    job, context = Job(**plain), get_current_context()
-    context["job"] = job  # type: ignore[typeddict-unknown-key]
+    job = Job(**plain)
+    get_current_context()["job"] = job  # type: ignore[typeddict-unknown-key]
     if stage and stage not in [each.name for each in stages_of(SETTINGS, job.entity)]:
         raise AirflowSkipException(f"{job.entity} has no stage {stage}.")
     return job
 
 
-@task
+@task(on_failure_callback=report_unplanned)
 def plan(basis: str) -> list[dict[str, Any]]:
     """The date is fixed once, so that a delivery in mid-run cannot split it."""
     from solvencia.scheduled import as_plain
@@ -155,7 +167,7 @@ def wait(plain: Any) -> PokeReturnValue:
         awaited = scheduled.awaited(job)
     if awaited:
         print(message := f"Waiting, since {'; '.join(awaited)}.")
-        get_current_context()["awaited"] = message  # type: ignore[typeddict-unknown-key]
+        _leave_cause(SolvenciaError(f"The delivery did not come in time. {message}"))
     return PokeReturnValue(is_done=not awaited)
 
 
@@ -234,6 +246,26 @@ def record_sign_off(plain: Any, answer: Any) -> None:
         scheduled.approve(job, answer["responded_by_user"]["name"], filed=chosen == _FILED)
 
 
+@task(map_index_template=_LABEL, trigger_rule=TriggerRule.ALL_DONE, retries=0)
+def alert(plain: Any, task_ids: Sequence[str]) -> None:
+    """Tells of those that have failed. A callback would not: one that is killed runs none."""
+    from solvencia.scheduled import ERRORS, Scheduled
+
+    ti: Any = get_current_context()["ti"]
+    own = ti.map_index if ti.map_index >= 0 else None
+    found = ti.get_task_states(ti.dag_id, own, list(task_ids), run_ids=[ti.run_id])[ti.run_id]
+    states = {name.removesuffix(f"_{own}"): state for name, state in found.items()}
+    if plain is not None:
+        job = taken_up(ti.xcom_pull(task_ids[0], map_indexes=own) or plain)
+        for name in (each for each in task_ids if states[each] == "failed"):
+            kind, text = ti.xcom_pull(name, key=_CAUSE, map_indexes=own) or ("failed", _UNEXPLAINED)
+            print(f"{name}: {text}")
+            Scheduled(WORKSPACE).report_failure(job, name.rpartition(".")[2], ERRORS[kind](text))
+    # As the last task, it decides the state of the DAG's run.
+    if {"failed", "upstream_failed"} & set(states.values()):
+        raise AirflowFailException("An earlier task has failed.")
+
+
 def close(
     plain: Any,
     stages: Sequence[Stage],
@@ -245,13 +277,17 @@ def close(
     """One entity's tasks, from waiting for its deliveries to its signature."""
     tasks = {PULL: (pulled := pull(plain))}
     if wait_hours:
-        wait.override(timeout=wait_hours * 3600)(plain) >> pulled
+        tasks["wait"] = wait.override(timeout=wait_hours * 3600)(plain)
+        tasks["wait"] >> pulled
     for stage in stages:
         tasks[stage.name] = _stage_task(stage, pulled)
         for earlier in stage.after:
             tasks[earlier] >> tasks[stage.name]
-    tasks["publish"] >> (headline := announce.override(outlets=list(outlets))(pulled))
+    tasks["announce"] = headline = announce.override(outlets=list(outlets))(pulled)
+    tasks["publish"] >> headline
     if sign_off:
         options = [_APPROVE, _FILED, "Leave as a draft"]
         asking = HITLOperator(task_id="sign_off", subject=cast(str, headline), options=options)
-        record_sign_off(pulled, asking.output)
+        tasks["record_sign_off"] = record_sign_off(pulled, asking.output)
+    watched: list[Any] = [getattr(each, "operator", each) for each in tasks.values()]
+    watched >> alert(plain, [each.task_id for each in watched])

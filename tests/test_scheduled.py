@@ -2,8 +2,9 @@ from datetime import UTC, datetime
 
 import pytest
 
-from solvencia.scheduled import Scheduled
+from solvencia.scheduled import Job, Scheduled
 from solvencia.settings.workspace import Workspace
+from tests.support.workspace import DAY
 
 
 @pytest.mark.parametrize(
@@ -19,3 +20,12 @@ def test_a_tick_stands_for_what_has_just_ended_in_the_groups_time_zone(group, ba
     group.append("solvencia.toml", '[schedule]\ntimezone = "Europe/Warsaw"\n')
     scheduled = Scheduled(Workspace.open(group.folder))
     assert str(scheduled.day(basis, None, datetime(*tick, tzinfo=UTC))) == day
+
+
+def test_a_night_waits_for_the_market_data_that_the_books_have(group):
+    night, scheduled = group.add_night("2026-01-14"), Scheduled(Workspace.open(group.folder))
+    job = Job("vita", "2026-01-14", "nightly", DAY)
+    (night / "indices.csv").unlink()
+    assert scheduled.awaited(job) == []
+    (night / "exchange_rates.csv").unlink()
+    assert scheduled.awaited(job) == ["the table exchange_rates is missing"]

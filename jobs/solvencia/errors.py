@@ -1,9 +1,14 @@
 """The errors that a user can mend. Any other exception is a fault of the product."""
 
 import difflib
+import traceback
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass, replace
+from pathlib import PurePath
+from typing import Literal
+
+_FRAMES = 6
 
 
 @dataclass(frozen=True)
@@ -38,6 +43,8 @@ class SolvenciaError(Exception):
     """The work failed, for a reason that the message gives."""
 
     exit_status = 1
+    # What is refused would be refused again, and what has failed may be worth another try.
+    kind: Literal["failed", "refused"] = "failed"
     # Where it stopped a run.
     run_id: str | None = None
     stage: str | None = None
@@ -45,6 +52,20 @@ class SolvenciaError(Exception):
     @property
     def for_logs(self) -> str:
         return str(self)
+
+
+class Fault(SolvenciaError):
+    """Stands for any other exception, whose message is kept out of logs: it might quote data."""
+
+    def __init__(self, cause: Exception) -> None:
+        super().__init__("".join(traceback.format_exception(cause)).rstrip())
+        frames = traceback.extract_tb(cause.__traceback__)[-_FRAMES:]
+        places = " > ".join(f"{PurePath(each.filename).name}:{each.lineno}" for each in frames)
+        self._summary = f"A fault of solvencia itself: {type(cause).__name__} at {places}."
+
+    @property
+    def for_logs(self) -> str:
+        return f"{self._summary} `solvencia run` prints all of it."
 
 
 class NotDelivered(SolvenciaError):
@@ -55,12 +76,14 @@ class UsageError(SolvenciaError):
     """The request names something that does not exist."""
 
     exit_status = 2
+    kind = "refused"
 
 
 class InputRefused(SolvenciaError):
     """Input data or settings were refused; `problems` lists why."""
 
     exit_status = 3
+    kind = "refused"
 
     def __init__(self, *problems: Problem) -> None:
         super().__init__(*problems)

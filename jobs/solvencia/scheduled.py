@@ -27,9 +27,11 @@ from solvencia.settings.workspace import Workspace
 from solvencia.stages.alerts import alert, alert_breaches, alert_failure
 from solvencia.stages.close import books_date
 from solvencia.stages.context import Run
-from solvencia.stages.observed import kind_of
-from solvencia.stages.pull import awaited, pull
+from solvencia.stages.pull import awaited, awaited_at_night, pull
 from solvencia.stages.runner import run_stage
+
+# For an error that comes from another process as its kind and its text.
+ERRORS = {"refused": UsageError, "failed": SolvenciaError}
 
 
 @dataclass(frozen=True)
@@ -47,6 +49,10 @@ class Job:
     def subject(self) -> Subject:
         day = date.fromisoformat(self.day)
         return Subject(self.entity, day, choose_rules(day, None).name, self.basis, "")
+
+    @property
+    def books(self) -> date:
+        return date.fromisoformat(self.data_date or self.day)
 
 
 @dataclass(frozen=True)
@@ -90,20 +96,20 @@ class Scheduled:
 
     def awaited(self, job: Job) -> list[str]:
         """A source that is down is awaited like a late delivery."""
-        day, at_night = job.subject.valuation_date, job.basis == NIGHTLY
+        day = job.subject.valuation_date
         try:
-            return awaited(self.workspace, job.entity, day, at_night=at_night)
+            if job.basis == NIGHTLY:
+                return awaited_at_night(self.workspace, job.entity, day, job.books)
+            return awaited(self.workspace, job.entity, day)
         except SolvenciaError as error:
-            if kind_of(error) == "refused":
+            if error.kind == "refused":
                 raise
             return [error.for_logs]
 
     def pull(self, job: Job) -> Job:
-        books = date.fromisoformat(job.data_date or job.day)
         with reaching(self.lake.root):
-            return replace(
-                job, run_id=pull(self.workspace, self.lake, job.subject, books, job.reason)
-            )
+            run_id = pull(self.workspace, self.lake, job.subject, job.books, job.reason)
+        return replace(job, run_id=run_id)
 
     def run_stage(self, job: Job, stage: str) -> None:
         with reaching(self.lake.root):
@@ -112,9 +118,8 @@ class Scheduled:
     def why_it_stopped(self, job: Job, stage: str) -> SolvenciaError | None:
         """Of a stage that ran in another process."""
         events = [each for each in load_events(self.lake, run_id=job.run_id) if each.stage == stage]
-        errors = {"refused": UsageError, "failed": SolvenciaError}
         last = events[-1] if events else None
-        return errors[last.event](last.message) if last and last.event in errors else None
+        return ERRORS[last.event](last.message) if last and last.event in ERRORS else None
 
     def after_publication(self, job: Job) -> str:
         """Returns its headline figures, for whoever signs."""
@@ -145,10 +150,23 @@ class Scheduled:
             record_event(self.lake, failed)
         write_metrics(self.workspace, self.lake)
 
-    def report_deadline(self, basis: str, day: date, entity: str | None, since: datetime) -> None:
-        """Alerts for each subsidiary that has not published on inputs pulled since then."""
+    def last_published(self) -> date:
+        """The date of the close that a member has published last."""
+        members = self.workspace.settings.subsidiaries
+        own = [
+            each
+            for subject, each in current_publications(self.lake).items()
+            if subject.basis == OFFICIAL and subject.entity in members
+        ]
+        latest = max(own, key=lambda each: each.pulled_at, default=None)
+        return latest.subject.valuation_date if latest else self.workspace.valuation_date(None)
+
+    def report_deadline(
+        self, basis: str, day: date, entities: Iterable[str], since: datetime
+    ) -> None:
+        """Alerts for each entity that has not published on inputs pulled since then."""
         settings, current = self.workspace.settings, current_publications(self.lake)
-        for name in [entity] if entity else settings.subsidiaries:
+        for name in entities:
             subject = Job(name, str(day), basis).subject
             if subject not in current or current[subject].pulled_at < since:
                 message = f"{name} has not published by its deadline."

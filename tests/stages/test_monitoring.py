@@ -3,10 +3,14 @@
 import email
 import email.policy
 import json
+import os
+import ssl
 from types import SimpleNamespace
 
 import pytest
+import trustme
 from aiosmtpd.controller import Controller
+from aiosmtpd.smtp import AuthResult
 from prometheus_client.parser import text_string_to_metric_families
 
 from infra.servers import free_port
@@ -23,18 +27,33 @@ def watched(closed, web, monkeypatch):
 
 
 @pytest.fixture
-def mailbox(watched, monkeypatch):
-    received = []
+def mailbox(watched, monkeypatch, tmp_path, request):
+    """A server that insists on TLS and a login, unless it is asked to be `open`."""
+    received, kind = [], getattr(request, "param", "smtp")
 
     async def keep(_server, _session, envelope):
         received.append(email.message_from_bytes(envelope.content, policy=email.policy.default))
         return "250 OK"
 
+    def log_in(_server, _session, _envelope, _mechanism, given):
+        return AuthResult(success=(given.login, given.password) == (b"close", b"hush@hush"))
+
+    authority, tls = trustme.CA(), ssl.create_default_context(ssl.Purpose.CLIENT_AUTH)
+    authority.issue_cert("127.0.0.1").configure_cert(tls)
+    authority.cert_pem.write_to_path(tmp_path / "authority.pem")
+    monkeypatch.setenv("SSL_CERT_FILE", str(tmp_path / "authority.pem"))
+    options = {
+        "smtp": {"tls_context": tls, "require_starttls": True, "auth_required": True},
+        "smtps": {"ssl_context": tls, "auth_require_tls": False},
+        "open": {},
+    }[kind]
+    handler, place = SimpleNamespace(handle_DATA=keep), ("127.0.0.1", free_port())
     server = Controller(
-        SimpleNamespace(handle_DATA=keep), "127.0.0.1", free_port(), server_hostname="localhost"
+        handler, *place, server_hostname="localhost", authenticator=log_in, **options
     )
     server.start()
-    monkeypatch.setenv("MAIL", f"smtp://127.0.0.1:{server.port}")
+    start = "smtp://" if kind == "open" else f"{kind}://close:hush%40hush@"
+    monkeypatch.setenv("MAIL", f"{start}127.0.0.1:{server.port}")
     addresses = 'email_from = "close@example.com"\nemail_to = ["duty@example.com"]\n'
     watched.append("solvencia.toml", f'smtp_env = "MAIL"\n{addresses}')
     yield received
@@ -112,6 +131,32 @@ def test_an_alert_that_fails_stops_nothing_and_shows_no_secret(watched, web, mon
     printed = watched.close("--entity", "vita").stderr
     assert "The alert to HOOK was not sent: 403" in printed
     assert "hush" not in printed
+
+
+@pytest.mark.parametrize("mailbox", ["smtps", "open"], indirect=True)
+def test_mail_goes_by_each_kind_of_address_and_no_password_in_the_clear(
+    watched, mailbox, monkeypatch
+):
+    watched.edit("vita/policies.csv", BORN, "1980-13-01")
+    watched.refusal("run", "--entity", "vita")
+    assert len(mailbox) == 1
+    monkeypatch.delenv("SSL_CERT_FILE")
+    monkeypatch.setenv("MAIL", os.environ["MAIL"].replace("smtp://", "smtp://close:hush@"))
+    printed = watched.refusal("run", "--entity", "vita")
+    assert (len(mailbox), "MAIL was not sent" in printed, "hush" in printed) == (1, True, False)
+
+
+def test_a_fault_of_the_product_holds_up_no_other_member_and_is_alerted(watched, web, monkeypatch):
+    def broken(_run):
+        raise KeyError(BORN)
+
+    monkeypatch.setattr("solvencia.stages.project.run", broken)
+    result = watched.command("run")
+    assert (result.exit_code, f"KeyError: '{BORN}'" in result.stderr) == (1, True)
+    assert [each["state"] for each in watched.status().values()][:2] == ["failed", "published"]
+    (posted,) = web.posted
+    assert "A fault of solvencia itself: KeyError at" in posted["message"]
+    assert BORN not in posted["message"]
 
 
 def test_a_filed_run_is_replaced_only_with_a_reason(closed):

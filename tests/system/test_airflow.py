@@ -4,21 +4,19 @@ import os
 import subprocess
 import sys
 import time
-from contextlib import suppress
 
 import psutil
 import psycopg
 import pytest
-import requests
 
 from infra.servers import DAGS, USER, free_port
 from solvencia.lake.location import Location
 from solvencia.lake.s3 import bucket_and_key
+from tests.support.airflow import GROUP, NIGHTLY, QUARTERLY, Airflow
 from tests.support.lakes import assert_identical
 from tests.support.sources import POLICY_QUERY, add_source, policies_into
 from tests.support.workspace import DAY
 
-QUARTERLY, GROUP, NIGHTLY = (f"solvencia_{name}" for name in ("quarterly", "group", "nightly"))
 SETTINGS = """
 [lake]
 uri = "{s3}/lake"
@@ -32,49 +30,6 @@ sign_off = true
 [monitoring]
 webhook_env = "HOOK"
 """
-
-
-class Airflow:
-    def __init__(self, servers):
-        self.servers, self.command_lines, self.session = servers, set(), requests.Session()
-        self.url = servers.settings["AIRFLOW__API__BASE_URL"]
-        assert self.session.get(f"{self.url}/api/v2/dags").status_code == 401
-        login = {"username": USER, "password": servers.password}
-        token = self.session.post(f"{self.url}/auth/token", json=login).json()["access_token"]
-        self.session.headers["Authorization"] = f"Bearer {token}"
-        self.until(lambda: self.call("dags")["total_entries"] == 3)
-
-    def call(self, path, method="GET", **body):
-        response = self.session.request(method, f"{self.url}/api/v2/{path}", json=body or None)
-        assert response.ok, response.text
-        return response.json()
-
-    def trigger(self, dag, **conf):
-        run = self.call(f"dags/{dag}/dagRuns", "POST", logical_date=None, conf=conf)
-        return f"dags/{dag}/dagRuns/{run['dag_run_id']}"
-
-    def tasks(self, run, name):
-        found = self.call(f"{run}/taskInstances?task_id={name}")["task_instances"]
-        return sorted(found, key=lambda each: each["map_index"])
-
-    def states(self, run, name):
-        return [each["state"] for each in self.tasks(run, name)]
-
-    def until(self, holds, seconds=900):
-        latest = time.monotonic() + seconds
-        while not holds():
-            assert time.monotonic() < latest, self.logs()[-6000:]
-            for each in self.servers.processes():
-                with suppress(psutil.Error):
-                    self.command_lines.add(" ".join(each.cmdline()))
-            time.sleep(2)
-
-    def logs(self):
-        files = sorted(self.servers.folder.rglob("*"), key=lambda each: each.stat().st_mtime)
-        kept = (
-            each for each in files if each.suffix == ".log" or each.name in ("stdout", "stderr")
-        )
-        return "\n".join(e.read_text(errors="replace") for e in kept if "s3" not in e.parts)
 
 
 @pytest.fixture

@@ -16,6 +16,7 @@ from solvencia.lake.publications import all_publications
 from solvencia.lake.runs import load_steps
 from tests.support import REPOSITORY
 from tests.support.lakes import assert_identical
+from tests.support.sources import add_source
 
 CLUSTER = '"spark.driver.host" = "127.0.0.1", "spark.ui.enabled" = "false"'
 
@@ -143,6 +144,20 @@ def test_an_outage_is_a_clear_error_and_publishes_nothing(servers, on_s3, s3, tm
         assert f"Reading or writing failed, with the lake in {s3}" in text
     assert [row["entity"] for row in on_s3.show("solvency")] == ["danni"]
     on_s3.close()
+    assert_like_a_plain_close(on_s3, s3, tmp_path)
+
+
+def test_a_download_that_is_cut_short_is_never_taken(on_s3, s3, web, tmp_path):
+    web.files["/curves.csv"] = on_s3.path("market/curves.csv").read_bytes()
+    on_s3.path("market/curves.csv").unlink()
+    on_s3.append("solvencia.toml", "[pull]\nretries = 1\n")
+    add_source(on_s3, "curves", url=f"{web.url}/curves.csv")
+    web.faults = [None, "cut", "cut"]
+    result = on_s3.command("run", "--entity", "vita")
+    assert (result.exit_code, "curves could not be pulled" in result.stderr) == (1, True)
+    assert all_publications(Lake.open(s3)) == []
+    web.faults = [None, "cut"]
+    assert "is tried again" in on_s3.close().stderr
     assert_like_a_plain_close(on_s3, s3, tmp_path)
 
 

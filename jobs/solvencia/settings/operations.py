@@ -116,6 +116,7 @@ class Schedule(Section):
     nightly: str = "0 2 * * 2-6"
     timezone: str = "UTC"
     quarterly_deadline_hours: float = Field(default=24 * 21, gt=0)
+    group_deadline_hours: float = Field(default=2, gt=0)
     nightly_deadline_hours: float = Field(default=5, gt=0)
     poll_seconds: float = Field(default=300, ge=1)
     retries: int = Field(default=2, ge=0)

@@ -15,7 +15,6 @@ from solvencia.lake.publications import Publication, Subject, published_rows
 from solvencia.lake.runs import NIGHTLY, OFFICIAL
 from solvencia.settings.operations import Monitoring
 from solvencia.settings.secrets import secret, without_secret
-from solvencia.stages.observed import kind_of
 
 log = logging.getLogger(__name__)
 
@@ -25,9 +24,7 @@ _MOST_CHARACTERS = 3_000
 
 def alert_failure(settings: Monitoring, subject: Subject, error: SolvenciaError) -> None:
     """It needs no lake, since that may be what has failed."""
-    event = Event.now(
-        subject, error.run_id or "", kind_of(error), error.stage, message=error.for_logs
-    )
+    event = Event.now(subject, error.run_id or "", error.kind, error.stage, message=error.for_logs)
     alert(settings, event)
 
 

@@ -10,12 +10,11 @@ from solvencia.notes import Note, warning
 from solvencia.rules.parameters import RuleSet
 from solvencia.settings.model import Moves
 from solvencia.stages.context import Run
+from solvencia.stages.pull import NEEDED_AT_NIGHT
 from solvencia.stages.quotes import Row, read_symmetric_adjustment
 from solvencia.stages.step import Step
 
-# Without these, the day's market would be built otherwise, which would pass for a move.
-_LIKE_THE_BOOKS = ("liquid_rates", "exchange_rates")
-MOVE_TABLES = ("indices", "symmetric_adjustment", *_LIKE_THE_BOOKS)
+MOVE_TABLES = ("indices", "symmetric_adjustment", *NEEDED_AT_NIGHT)
 ASSET_MOVES = ("equity", "property", "spreads", "symmetric_adjustment")
 
 _OLDEST_LEVEL = timedelta(days=7)
@@ -24,7 +23,7 @@ _OLDEST_LEVEL = timedelta(days=7)
 def land_market_moves(rules: RuleSet, step: Step) -> None:
     night, moves = step.at_night(), dict.fromkeys(ASSET_MOVES, 0.0)
     for table in (
-        each for each in _LIKE_THE_BOOKS if len(step.read(each)) and not len(night.read(each))
+        each for each in NEEDED_AT_NIGHT if len(step.read(each)) and not len(night.read(each))
     ):
         reason = f"the books' market has {table}, and that of {step.run.valuation_date} has none"
         raise refusal(reason, "Deliver the day's", table)

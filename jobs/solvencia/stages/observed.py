@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from solvencia.contracts import contract
-from solvencia.errors import InputRefused, SolvenciaError, UsageError
+from solvencia.errors import Fault, InputRefused, SolvenciaError
 from solvencia.lake.events import Event, Kind, record_event
 from solvencia.lake.folder import Lake, reaching
 from solvencia.lake.publications import Subject
@@ -15,11 +15,6 @@ from solvencia.lake.runs import RunInput, RunRecord
 from solvencia.progress import logging_for
 
 log = logging.getLogger(__name__)
-
-
-def kind_of(error: SolvenciaError) -> Kind:
-    """What is refused would be refused again, and what has failed may be worth another try."""
-    return "refused" if isinstance(error, InputRefused | UsageError) else "failed"
 
 
 @contextmanager
@@ -41,22 +36,18 @@ def observed(
 
     with logging_for(run_id=run.run_id, entity=run.entity, stage=stage):
         try:
-            with reaching(lake.root), _marking_personal(inputs):
+            with _fit_for_logs(inputs), reaching(lake.root):
                 record("started")
                 yield
         except SolvenciaError as error:
             error.run_id, error.stage = run.run_id, stage
-            record_if_possible(kind_of(error), error.for_logs)
-            raise
-        except Exception as error:
-            # Its message might quote data.
-            record_if_possible("failed", f"A fault of solvencia itself: {type(error).__name__}.")
+            record_if_possible(error.kind, error.for_logs)
             raise
         record_if_possible("finished")
 
 
 @contextmanager
-def _marking_personal(inputs: Sequence[RunInput]) -> Iterator[None]:
+def _fit_for_logs(inputs: Sequence[RunInput]) -> Iterator[None]:
     """A value is taken to be a policy's or a claim's, unless its file is known to be another."""
     others = {each.source for each in inputs if each.sha256 and not contract(each.name).personal}
     try:
@@ -64,3 +55,7 @@ def _marking_personal(inputs: Sequence[RunInput]) -> Iterator[None]:
     except InputRefused as refused:
         marked = (replace(each, is_personal=each.file not in others) for each in refused.problems)
         raise InputRefused(*marked) from None
+    except (SolvenciaError, BrokenPipeError):
+        raise
+    except Exception as error:
+        raise Fault(error) from error

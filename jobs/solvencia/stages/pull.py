@@ -2,6 +2,7 @@
 
 import json
 from collections.abc import Collection, Iterator
+from dataclasses import replace
 from datetime import UTC, date, datetime
 from importlib import metadata
 from pathlib import Path
@@ -11,7 +12,7 @@ from typing import Literal
 from solvencia.code_version import code_version, library_versions
 from solvencia.contracts import Contract, contracts
 from solvencia.errors import SolvenciaError, refusal
-from solvencia.intake.deliveries import find_packages
+from solvencia.intake.deliveries import find_packages, missing_tables
 from solvencia.intake.sources import Deliveries
 from solvencia.lake.folder import Lake
 from solvencia.lake.publications import Publication, Subject, current_publications, require_a_reason
@@ -24,7 +25,9 @@ from solvencia.stages.observed import observed
 from solvencia.stages.order import PULL
 
 GROUP_TABLES = ("exchange_rates",)
-NIGHT_TABLES = ("curves", "liquid_rates", "exchange_rates", "symmetric_adjustment", "indices")
+# If the books have these: a market that is built without them would pass for a move.
+NEEDED_AT_NIGHT = ("liquid_rates", "exchange_rates")
+NIGHT_TABLES = ("curves", *NEEDED_AT_NIGHT, "symmetric_adjustment", "indices")
 FIGURES, PACKAGES = "solo_figures", "received_packages"
 
 
@@ -63,20 +66,24 @@ def pull(
     return record.run_id
 
 
-def awaited(workspace: Workspace, entity: str, day: date, *, at_night: bool = False) -> list[str]:
-    """What an entity's close still lacks, or else the day's market data for its nightly run."""
-    settings = workspace.settings
-    tables = _night_tables(settings, entity) if at_night else input_tables(settings, entity)
-    if tables:
+def awaited(workspace: Workspace, entity: str, day: date) -> list[str]:
+    """What an entity's close still lacks."""
+    if tables := input_tables(workspace.settings, entity):
         return Deliveries(workspace, day, entity, tables).awaited()
-    if at_night:
-        return []
     has_package = any((workspace.inputs(day) / entity).glob("*.[zZ][iI][pP]"))
     return (
         Deliveries(workspace, day, entity, []).awaited()
         if has_package
         else ["the package is missing"]
     )
+
+
+def awaited_at_night(workspace: Workspace, entity: str, day: date, books: date) -> list[str]:
+    """The day's market data that a nightly run still lacks."""
+    tables = _night_tables(workspace.settings, entity)
+    needed = set(NEEDED_AT_NIGHT) - set(missing_tables(workspace, books, entity, tables))
+    tables = [replace(each, optional=False) if each.name in needed else each for each in tables]
+    return Deliveries(workspace, day, entity, tables).awaited() if tables else []
 
 
 def _inputs(workspace: Workspace, lake: Lake, run: RunRecord) -> Iterator[RunInput]:
