@@ -28,14 +28,14 @@ def due(basis: str) -> list[dict[str, Any]]:
     from solvencia.scheduled import Job, as_plain
 
     context = get_current_context()
-    days = [
-        str(each.extra["date"])
+    published = [
+        str(each.extra["run_id"])
         for own in context["triggering_asset_events"].values()
         for each in own
     ]
     with working() as scheduled:
-        if days:
-            return as_plain(scheduled.due_consolidations(days))
+        if published:
+            return as_plain(scheduled.due_consolidations(published))
         day = str(asked_day(scheduled, basis, context))
         return as_plain([Job(SETTINGS.group.id, day, reason=context["params"]["reason"])])
 

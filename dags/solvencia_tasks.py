@@ -6,6 +6,7 @@ import os
 import sys
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from datetime import UTC, datetime, timedelta
 from typing import TYPE_CHECKING, Any, cast
 
@@ -119,7 +120,7 @@ def working() -> Iterator["Scheduled"]:
 
 def _leave_cause(error: SolvenciaError) -> None:
     """For the task `alert`. Airflow clears it before another try."""
-    get_current_context()["ti"].xcom_push(_CAUSE, [error.kind, error.for_logs])
+    get_current_context()["ti"].xcom_push(_CAUSE, [error.kind, error.for_logs, error.run_id])
 
 
 def _take_connections() -> None:
@@ -152,7 +153,9 @@ def plan(basis: str) -> list[dict[str, Any]]:
     context = get_current_context()
     with working() as scheduled:
         day, asked = asked_day(scheduled, basis, context), context["params"]
-        return as_plain(scheduled.jobs(basis, day, asked.get("entity"), asked.get("reason")))
+        jobs = scheduled.jobs(basis, day, asked.get("entity"), asked.get("reason"))
+        is_tick = context["dag_run"].run_type == "scheduled"
+        return as_plain(scheduled.unsigned(jobs) if is_tick else jobs)
 
 
 _LABEL = "{{ job.entity }} {{ job.day }}"
@@ -233,7 +236,7 @@ def announce(plain: Any) -> str:
     with working() as scheduled:
         print(headline := scheduled.after_publication(job))
     if (context := get_current_context())["task"].outlets:
-        context["outlet_events"][MEMBER_PUBLISHED].extra = {"date": job.day}
+        context["outlet_events"][MEMBER_PUBLISHED].extra = {"date": job.day, "run_id": job.run_id}
     return headline
 
 
@@ -258,9 +261,11 @@ def alert(plain: Any, task_ids: Sequence[str]) -> None:
     if plain is not None:
         job = taken_up(ti.xcom_pull(task_ids[0], map_indexes=own) or plain)
         for name in (each for each in task_ids if states[each] == "failed"):
-            kind, text = ti.xcom_pull(name, key=_CAUSE, map_indexes=own) or ("failed", _UNEXPLAINED)
+            cause = ti.xcom_pull(name, key=_CAUSE, map_indexes=own)
+            kind, text, run_id = cause or ("failed", _UNEXPLAINED, None)
             print(f"{name}: {text}")
-            Scheduled(WORKSPACE).report_failure(job, name.rpartition(".")[2], ERRORS[kind](text))
+            failed = replace(job, run_id=run_id or job.run_id)
+            Scheduled(WORKSPACE).report_failure(failed, name.rpartition(".")[2], ERRORS[kind](text))
     # As the last task, it decides the state of the DAG's run.
     if {"failed", "upstream_failed"} & set(states.values()):
         raise AirflowFailException("An earlier task has failed.")

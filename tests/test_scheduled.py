@@ -2,8 +2,10 @@ from datetime import UTC, datetime
 
 import pytest
 
+from solvencia.errors import SolvenciaError
 from solvencia.scheduled import Job, Scheduled
 from solvencia.settings.workspace import Workspace
+from tests.support.sources import add_source
 from tests.support.workspace import DAY
 
 
@@ -29,3 +31,34 @@ def test_a_night_waits_for_the_market_data_that_the_books_have(group):
     assert scheduled.awaited(job) == []
     (night / "exchange_rates.csv").unlink()
     assert scheduled.awaited(job) == ["the table exchange_rates is missing"]
+
+
+def test_a_source_may_serve_the_closes_alone(group):
+    group.add_night("2026-01-14")
+    add_source(group, "curves", folder="monthly/{date}", cycle="quarterly")
+    scheduled = Scheduled(Workspace.open(group.folder))
+    assert scheduled.awaited(Job("vita", "2026-01-14", "nightly", DAY)) == []
+    assert scheduled.awaited(Job("vita", DAY)) == [f"there is no curves.* in monthly/{DAY}"]
+
+
+def test_a_signed_close_is_left_alone_by_a_tick_and_by_a_mistaken_request(closed):
+    closed.command("approve", "--entity", "vita", "--filed", "--by", "Board")
+    scheduled, jobs = (
+        Scheduled(Workspace.open(closed.folder)),
+        [Job("vita", DAY), Job("danni", DAY)],
+    )
+    assert scheduled.unsigned(jobs) == jobs[1:]
+    for job in (jobs[0], Job("group", "2026-01-13")):
+        with pytest.raises(SolvenciaError) as raised:
+            scheduled.pull(job)
+        scheduled.report_failure(job, "pull", raised.value)
+    assert {each["state"] for each in closed.status().values()} == {"published"}
+
+
+def test_only_the_last_member_to_publish_makes_the_group_due(closed):
+    for entity in ("danni", "vita"):
+        closed.close("--entity", entity)
+    last, first, _ = (row["run_id"] for row in closed.show("solvency"))
+    scheduled = Scheduled(Workspace.open(closed.folder))
+    assert scheduled.due_consolidations([first]) == []
+    assert scheduled.due_consolidations([last]) == [Job("group", DAY)]

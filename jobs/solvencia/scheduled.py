@@ -1,6 +1,6 @@
 """What the tasks of the Airflow DAGs do. It knows nothing of Airflow."""
 
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from dataclasses import asdict, dataclass, replace
 from datetime import date, datetime, timedelta
 from functools import cached_property
@@ -12,12 +12,14 @@ from solvencia.errors import SolvenciaError, UsageError
 from solvencia.lake.events import Event, load_events, record_event
 from solvencia.lake.folder import Lake, reaching
 from solvencia.lake.publications import (
+    Publication,
     Subject,
     current_publications,
     find_publication,
     published_rows,
 )
 from solvencia.lake.runs import NIGHTLY, OFFICIAL
+from solvencia.lake.sign_offs import state_of
 from solvencia.reports.members import progress_of_close
 from solvencia.reports.metrics import write_metrics
 from solvencia.reports.published import Selection
@@ -85,14 +87,36 @@ class Scheduled:
             Job(each, str(day), basis, books, reason) for each in ([entity] if entity else members)
         ]
 
-    def due_consolidations(self, days: Iterable[str]) -> list[Job]:
-        """Those of these dates for which all members have published, and the group not since."""
+    def unsigned(self, jobs: Iterable[Job]) -> list[Job]:
+        """A tick of the schedule never replaces a close that someone has signed."""
+        current = current_publications(self.lake)
+        return [
+            each
+            for each in jobs
+            if each.subject not in current
+            or state_of(self.lake, current[each.subject].run_id) == "draft"
+        ]
+
+    def due_consolidations(self, run_ids: Collection[str]) -> list[Job]:
+        """The dates that one of these runs has completed, and the group has not taken since.
+        Only the member that published last counts, so no two runs of the DAG take one date."""
+        last = {each.subject.valuation_date: each.run_id for each in self._members_publications()}
         due = []
-        for day in sorted(set(days)):
-            *members, group = progress_of_close(self.workspace, date.fromisoformat(day), None, None)
+        for day in sorted(day for day, run_id in last.items() if run_id in run_ids):
+            *members, group = progress_of_close(self.workspace, day, None, None)
             if group.state != "current" and all(each.state != "missing" for each in members):
-                due.append(Job(group.entity, day))
+                due.append(Job(group.entity, str(day)))
         return due
+
+    def _members_publications(self) -> list[Publication]:
+        """Of scheduled closes, in the order in which they were published."""
+        own = [
+            each
+            for subject, each in current_publications(self.lake).items()
+            if subject.entity in self.workspace.settings.subsidiaries
+            and subject == Job(subject.entity, str(subject.valuation_date)).subject
+        ]
+        return sorted(own, key=lambda each: each.published_at)
 
     def awaited(self, job: Job) -> list[str]:
         """A source that is down is awaited like a late delivery."""
@@ -139,11 +163,12 @@ class Scheduled:
         sign_off(self.workspace, Selection(run_id=job.run_id), "filed" if filed else "approved", by)
 
     def report_failure(self, job: Job, task: str, error: SolvenciaError) -> None:
-        """Once no retry is left. A task that was killed has recorded nothing itself."""
+        """Once no retry is left. A task that was killed has recorded nothing itself. Refused data
+        has, and a mistake in the request is no try of a close."""
         error.run_id, error.stage = error.run_id or job.run_id, task
         alert_failure(self.workspace.settings.monitoring, job.subject, error)
         events = [each for each in load_events(self.lake) if Subject.of(each) == job.subject]
-        if not any(
+        if error.kind == "failed" and not any(
             (each.run_id, each.message) == (error.run_id, error.for_logs) for each in events
         ):
             failed = Event.now(job.subject, error.run_id, "failed", task, message=error.for_logs)
@@ -152,22 +177,16 @@ class Scheduled:
 
     def last_published(self) -> date:
         """The date of the close that a member has published last."""
-        members = self.workspace.settings.subsidiaries
-        own = [
-            each
-            for subject, each in current_publications(self.lake).items()
-            if subject.basis == OFFICIAL and subject.entity in members
-        ]
-        latest = max(own, key=lambda each: each.pulled_at, default=None)
-        return latest.subject.valuation_date if latest else self.workspace.valuation_date(None)
+        own = self._members_publications()
+        return own[-1].subject.valuation_date if own else self.workspace.valuation_date(None)
 
     def report_deadline(
         self, basis: str, day: date, entities: Iterable[str], since: datetime
     ) -> None:
-        """Alerts for each entity that has not published on inputs pulled since then."""
+        """Alerts for each entity that is not signed, nor published on inputs pulled since then."""
         settings, current = self.workspace.settings, current_publications(self.lake)
-        for name in entities:
-            subject = Job(name, str(day), basis).subject
+        for job in self.unsigned(Job(name, str(day), basis) for name in entities):
+            name, subject = job.entity, job.subject
             if subject not in current or current[subject].pulled_at < since:
                 message = f"{name} has not published by its deadline."
                 event = Event.now(subject, "", "deadline_missed", message=message)

@@ -45,6 +45,14 @@ def test_a_surplus_that_applies_last_leaves_the_quota_share_alone(group):
     assert shares == approx([0.75 * 12 / 50, 0.25])
 
 
+def test_no_layer_of_a_policy_is_ceded_twice(group):
+    rows = "top,cover,A,surplus,1,30000000,,,,0\nwide,cover,B,surplus,1,25000000,,,,0\n"
+    group.put("vita/life_reinsurance.csv", TREATIES + rows)
+    assert "the whole of a layer" in group.refusal("check", "--entity", "vita")
+    group.edit("vita/life_reinsurance.csv", "25000000,,", "25000000,5000000,")
+    assert group.command("check", "--entity", "vita").exit_code == 0
+
+
 def test_a_surplus_and_a_quota_share_on_original_terms(group):
     """Of 50 million, the surplus takes 15 x 80%, and the quota share a quarter of the rest."""
     rows = "top,cover,A,surplus,0.8,20000000,15000000,,0.3,0.01\n"

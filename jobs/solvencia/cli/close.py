@@ -14,7 +14,8 @@ from solvencia.progress import logging_for, logs_are_json, printable
 
 if TYPE_CHECKING:
     from solvencia.settings.model import EngineKind
-    from solvencia.stages.close import Cycle, Outcome
+    from solvencia.settings.operations import Cycle
+    from solvencia.stages.close import Outcome
 
 log = logging.getLogger(__name__)
 

@@ -43,6 +43,7 @@ class Publication:
     subject: Subject
     revision: int
     pulled_at: datetime
+    published_at: datetime
     sources: tuple[Source, ...]
 
 
@@ -51,6 +52,11 @@ class _Header(Subject):
     run_id: str
     revision: int
     pulled_at: datetime
+    published_at: datetime
+
+    def listing(self, sources: Sequence[Source]) -> Publication:
+        times = self.pulled_at, self.published_at
+        return Publication(self.run_id, Subject.of(self), self.revision, *times, tuple(sources))
 
 
 def publish(lake: Lake, run: RunRecord, sources: Sequence[Source]) -> Publication:
@@ -71,17 +77,17 @@ def publish(lake: Lake, run: RunRecord, sources: Sequence[Source]) -> Publicatio
             )
         require_a_reason(lake, run, earlier[-1] if earlier else None)
         revision = earlier[-1].revision + 1 if earlier else 1
-        header = {
+        header = _Header(
             **vars(subject),
-            "run_id": run.run_id,
-            "revision": revision,
-            "pulled_at": run.pulled_at,
-            "published_at": datetime.now(UTC),
-        }
-        rows = to_table([header | vars(source) for source in sources], snapshot.contract)
+            run_id=run.run_id,
+            revision=revision,
+            pulled_at=run.pulled_at,
+            published_at=datetime.now(UTC),
+        )
+        rows = to_table([vars(header) | vars(source) for source in sources], snapshot.contract)
         with suppress(Conflict):
             snapshot.append(rows, {claim: revision, _fate(run.run_id): _PUBLISHED})
-            return Publication(run.run_id, subject, revision, run.pulled_at, tuple(sources))
+            return header.listing(sources)
     raise SolvenciaError("Other runs kept publishing at the same moment. Run again.")
 
 
@@ -155,6 +161,6 @@ def _read(snapshot: Snapshot | TableReader, **equal_to: str) -> list[Publication
     for header, source in zip(from_table(rows, _Header), from_table(rows, Source), strict=True):
         sources[header].append(source)
     return [
-        Publication(each.run_id, Subject.of(each), each.revision, each.pulled_at, tuple(listed))
+        each.listing(listed)
         for each, listed in sorted(sources.items(), key=lambda item: item[0].revision)
     ]

@@ -64,6 +64,19 @@ def cessions(treaties: Sequence[LifeTreaty], policies: Policies) -> Floats:
     return shares
 
 
+def most_ceded_of_a_layer(treaties: Sequence[LifeTreaty], policies: Policies) -> Floats:
+    """By policy: the largest share that surplus treaties take of any part of its sum."""
+    surpluses = [replace(each, applies_last=False) for each in treaties if each.kind == "surplus"]
+    applies, most = cessions(surpluses, policies) > 0, np.zeros(len(policies.count))
+    for lowest, reached in zip(surpluses, applies, strict=True):
+        shares = [
+            each.share * (each.retention <= lowest.retention < each.retention + each.limit)
+            for each in surpluses
+        ]
+        most = np.maximum(most, reached * (np.array(shares) @ applies))
+    return most
+
+
 def as_reinsured(projection: Projection, treaty: LifeTreaty) -> Projection:
     """The whole of each policy as the reinsurer sees it: no expense and no bonus is ceded."""
     basis = projection.basis

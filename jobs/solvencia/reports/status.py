@@ -17,6 +17,7 @@ from solvencia.lake.publications import (
 from solvencia.lake.runs import OFFICIAL, load_steps
 from solvencia.lake.sign_offs import state_of
 from solvencia.lake.sources import read_sources
+from solvencia.months import is_month_end
 from solvencia.reports.published import staleness
 from solvencia.rules import choose_rules
 from solvencia.settings.model import Settings
@@ -75,6 +76,7 @@ def statuses(lake: Lake, settings: Settings, probe: Probe) -> list[EntityStatus]
     events = [each for each in load_events(lake) if each.basis == probe.basis]
     current = current_publications(lake)
     days = {each.valuation_date for each in (*events, *current) if each.basis == probe.basis}
+    days = {each for each in days if probe.basis != OFFICIAL or is_month_end(each)}
     days = {each for each in days if each <= datetime.now(UTC).date()} or days  # a mistyped year
     if (day := probe.day or max(days, default=None)) is None:
         raise UsageError(f"No {probe.basis} run has been started yet.")

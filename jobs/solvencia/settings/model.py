@@ -11,7 +11,7 @@ from pydantic import (
 
 from solvencia.errors import choose_from
 from solvencia.limits import MAX_REPLICATES, MIN_REPLICATES
-from solvencia.settings.operations import Limits, Monitoring, Pull, Schedule, Source
+from solvencia.settings.operations import Cycle, Limits, Monitoring, Pull, Schedule, Source
 from solvencia.settings.section import Currency, EntityId, Section
 from solvencia.settings.structure import Membership, check_structure
 
@@ -213,14 +213,15 @@ class Settings(Section):
         named = (*(each.entity for each in self.sources if each.entity), *self.limits.entities)
         for name in (each for each in named if each not in self.entities):
             raise ValueError(f"there is no entity {name!r}. {choose_from(name, self.entities)}")
-        keys = [(each.table, each.entity) for each in self.sources]
-        for table, _ in (each for each in keys if keys.count(each) > 1):
+        keys = [(each.table, each.entity, each.cycle) for each in self.sources]
+        for table, *_ in (each for each in keys if keys.count(each) > 1):
             raise ValueError(f"the table {table} has two sources for the same entities")
         return self
 
-    def source_of(self, table: str, entity: str) -> Source | None:
-        by_entity = {each.entity: each for each in self.sources if each.table == table}
-        return by_entity.get(entity) or by_entity.get(None)
+    def source_of(self, table: str, entity: str, cycle: Cycle) -> Source | None:
+        own = {(each.entity, each.cycle): each for each in self.sources if each.table == table}
+        keys = (entity, cycle), (entity, None), (None, cycle), (None, None)
+        return next((own[each] for each in keys if each in own), None)
 
     @property
     def entities(self) -> list[str]:

@@ -4,7 +4,7 @@ setting that ends in `_env` names the environment variable that does."""
 import re
 from datetime import date
 from string import Formatter
-from typing import Annotated, Self
+from typing import Annotated, Literal, Self
 from urllib.parse import urlsplit
 
 from pydantic import AfterValidator, Field, StringConstraints, model_validator
@@ -24,6 +24,7 @@ def filled(template: str, day: date, entity: str) -> str:
     return template.format(date=day, entity=entity)
 
 
+Cycle = Literal["quarterly", "nightly"]
 Template = Annotated[str, AfterValidator(_check_placeholders)]
 Variable = Annotated[str, StringConstraints(pattern=r"^[A-Z][A-Z0-9_]*$")]
 FileName = Annotated[str, StringConstraints(pattern=r"^[^/\\]+$")]
@@ -40,10 +41,12 @@ _ONLY_FOR = {
 
 
 class Source(Section):
-    """Where one input table comes from, for one entity or for all that have no other."""
+    """Where one input table comes from, for one entity or for all that have no other. With a
+    `cycle` it serves only the books, or only a night's market data."""
 
     table: str
     entity: str | None = None
+    cycle: Cycle | None = None
     folder: Template | None = None
     s3: Template | None = None
     url: Template | None = None

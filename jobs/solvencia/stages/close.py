@@ -6,7 +6,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from pathlib import Path
-from typing import Literal
 
 from solvencia.engine import Engine, LocalEngine, engine_settings, open_engine
 from solvencia.errors import SolvenciaError, UsageError
@@ -16,7 +15,7 @@ from solvencia.lake.runs import NIGHTLY, OFFICIAL, WHAT_IF, WORKING
 from solvencia.months import is_month_end
 from solvencia.rules import choose_rules
 from solvencia.settings.model import EngineKind
-from solvencia.settings.operations import Monitoring
+from solvencia.settings.operations import Cycle, Monitoring
 from solvencia.settings.workspace import Workspace
 from solvencia.stages.alerts import alert_breaches, alert_failure
 from solvencia.stages.context import Run
@@ -25,8 +24,6 @@ from solvencia.stages.pull import awaited, pull
 from solvencia.stages.runner import run_stage
 
 log = logging.getLogger(__name__)
-
-Cycle = Literal["quarterly", "nightly"]
 
 
 @dataclass(frozen=True)

@@ -12,7 +12,7 @@ from solvencia.intake.findings import Findings
 from solvencia.life.faults import Fault, table_faults, term_faults
 from solvencia.life.policies import Policies, Timeline, timeline
 from solvencia.life.products import SAVINGS_KINDS, Product
-from solvencia.life.reinsurance import LifeTreaty, cessions
+from solvencia.life.reinsurance import LifeTreaty, cessions, most_ceded_of_a_layer
 from solvencia.markets.market import Market
 from solvencia.rules.parameters import RuleSet
 from solvencia.settings.model import Subsidiary
@@ -141,9 +141,10 @@ def _market_faults(
         return  # already flagged
     treaties = [each.translated(rate) for each in known.treaties.get(product.name, ())]
     yield Fault(
-        cessions(treaties, policies).sum(axis=0) > 1 + _ROUNDING,
+        (cessions(treaties, policies).sum(axis=0) > 1 + _ROUNDING)
+        | (most_ceded_of_a_layer(treaties, policies) > 1 + _ROUNDING),
         "product",
-        "more than the whole policy is ceded",
+        "more than the whole policy is ceded, or than the whole of a layer",
         "Correct the shares or layers in `life_reinsurance`",
     )
 

@@ -81,9 +81,14 @@ def awaited(workspace: Workspace, entity: str, day: date) -> list[str]:
 def awaited_at_night(workspace: Workspace, entity: str, day: date, books: date) -> list[str]:
     """The day's market data that a nightly run still lacks."""
     tables = _night_tables(workspace.settings, entity)
-    needed = set(NEEDED_AT_NIGHT) - set(missing_tables(workspace, books, entity, tables))
+    missing = missing_tables(workspace, books, entity, tables)
+    needed = [
+        name
+        for name in NEEDED_AT_NIGHT
+        if name not in missing or workspace.settings.source_of(name, entity, "quarterly")
+    ]
     tables = [replace(each, optional=False) if each.name in needed else each for each in tables]
-    return Deliveries(workspace, day, entity, tables).awaited() if tables else []
+    return Deliveries(workspace, day, entity, tables, "nightly").awaited() if tables else []
 
 
 def _inputs(workspace: Workspace, lake: Lake, run: RunRecord) -> Iterator[RunInput]:
@@ -92,7 +97,7 @@ def _inputs(workspace: Workspace, lake: Lake, run: RunRecord) -> Iterator[RunInp
         "file": Deliveries(workspace, run.data_date, entity, input_tables(settings, entity))
     }
     if run.basis == NIGHTLY and (tables := _night_tables(settings, entity)):
-        wanted["night"] = Deliveries(workspace, run.valuation_date, entity, tables)
+        wanted["night"] = Deliveries(workspace, run.valuation_date, entity, tables, "nightly")
     for kind, deliveries in wanted.items():
         with TemporaryDirectory(prefix="solvencia-") as scratch:
             for table, files in deliveries.fetch(Path(scratch)).items():

@@ -33,7 +33,7 @@ def hits(losses: Iterable[tuple[Risk, float]], *, large: bool = False) -> list[H
 @dataclass(frozen=True)
 class Protection:
     """Excess of loss by risk comes first, then quota shares, and then covers by event. A treaty
-    that applies last takes its part of what all those leave."""
+    that applies last lowers none of their recoveries, and has its part of those by event."""
 
     covers: Sequence[Cover]
 

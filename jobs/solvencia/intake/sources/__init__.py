@@ -17,7 +17,7 @@ from solvencia.intake.deliveries import find_deliveries, missing_tables
 from solvencia.intake.sheet import SourceFile
 from solvencia.intake.sources.base import Fetcher, unfinished
 from solvencia.intake.sources.folder import FolderFetcher, list_folder
-from solvencia.settings.operations import Source
+from solvencia.settings.operations import Cycle, Source
 from solvencia.settings.workspace import SETTINGS_FILE, Workspace
 
 log = logging.getLogger(__name__)
@@ -35,6 +35,7 @@ class Deliveries:
     day: date
     entity: str
     tables: Sequence[Contract]
+    cycle: Cycle = "quarterly"
 
     def awaited(self) -> list[str]:
         """All that is not there yet, or not finished."""
@@ -92,7 +93,7 @@ class Deliveries:
                 source, table, self.entity, self.day, settings.pull, self.workspace.folder
             )
             for table in self.tables
-            if (source := settings.source_of(table.name, self.entity))
+            if (source := settings.source_of(table.name, self.entity, self.cycle))
         }
 
     def _retried(self, table: str, action: Callable[[], Result]) -> Result:
