@@ -28,7 +28,6 @@ DAGS = Path(__file__).resolve().parent.parent / "dags"
 _START_SECONDS = 240
 # Airflow's scheduler and triggerer would otherwise serve their logs on every interface.
 _AIRFLOW = {
-    "api-server": (),
     "dag-processor": (),
     "scheduler": ("--skip-serve-logs",),
     "triggerer": ("--skip-serve-logs",),
@@ -155,11 +154,14 @@ class Servers:
         with (self.folder / "airflow-migrate.log").open("w") as log:
             migrate = ["airflow", "db", "migrate"]
             subprocess.run(migrate, env=self.environment, stdout=log, stderr=log, check=True)
+        # A task that is due at once would fail if nothing answered it yet.
+        health = f"{url}/api/v2/monitor/health"
+        self.start("airflow-api-server", ["airflow", "api-server"])
+        self.wait_for("airflow-api-server", lambda: _json(health))
         for part, options in _AIRFLOW.items():
             self.start(f"airflow-{part}", ["airflow", part, *options])
         self.wait_for(
-            "airflow-api-server",
-            lambda: _json(f"{url}/api/v2/monitor/health")["scheduler"]["status"] == "healthy",
+            "airflow-scheduler", lambda: _json(health)["scheduler"]["status"] == "healthy"
         )
 
     @property

@@ -22,7 +22,8 @@ from solvencia.nonlife.triangle import Triangle
 from solvencia.reports.published import Selection, read_published
 from solvencia.settings.model import EngineKind, Files
 from solvencia.settings.workspace import Workspace
-from solvencia.stages.close import CloseRequest, Cycle, close
+from solvencia.settings.operations import Cycle
+from solvencia.stages.close import CloseRequest, close
 from solvencia.stages.single.curve import CurveRequest, curve_from_file
 from solvencia.stages.single.mortality import read_mortality_tables
 from solvencia.stages.single.request import ReserveRequest, option_choices
