@@ -9,14 +9,8 @@ from solvencia.contracts import contract
 from solvencia.nonlife.selections import CHOICES
 from solvencia.settings.model import Settings
 from solvencia.settings.operations import Source
-from tests.support import REPOSITORY, solvencia
+from tests.support import REPOSITORY, examples, solvencia
 from tests.support.triangles import SMALL, as_csv, reserve
-
-
-def examples(page, language):
-    found = re.findall(rf"^```{language}\n(.*?)^```$", (REPOSITORY / page).read_text(), re.S | re.M)
-    assert found
-    return found
 
 
 @pytest.mark.parametrize("page", ["docs/commands.md", "docs/lake.md"])

@@ -20,9 +20,10 @@ from solvencia.nonlife.estimate import ReserveEstimate
 from solvencia.nonlife.periods import month_of
 from solvencia.nonlife.triangle import Triangle
 from solvencia.reports.published import Selection, read_published
-from solvencia.settings.model import EngineKind, Files
-from solvencia.settings.workspace import Workspace
+from solvencia.settings.model import EngineKind
 from solvencia.settings.operations import Cycle
+from solvencia.settings.reading import Files
+from solvencia.settings.workspace import Workspace
 from solvencia.stages.close import CloseRequest, close
 from solvencia.stages.single.curve import CurveRequest, curve_from_file
 from solvencia.stages.single.mortality import read_mortality_tables

@@ -2,18 +2,22 @@
 
 import difflib
 import traceback
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import PurePath
-from typing import Literal
+from typing import Any, Literal
 
 _FRAMES = 6
 
 
 @dataclass(frozen=True)
 class Problem:
-    """One thing wrong with an input: what, where, and how to mend it."""
+    """One thing wrong with an input: what, where, and how to mend it.
+
+    `kind` ends the name of its check, and `check` is the whole name where a waiver could use it.
+    `flagged` holds all the rows of which it is an example.
+    """
 
     reason: str
     remedy: str
@@ -22,6 +26,9 @@ class Problem:
     column: str | None = None
     value: str | None = None
     is_personal: bool = False
+    kind: str | None = None
+    check: str | None = None
+    flagged: Sequence[Any] = field(default=(), compare=False, repr=False)
 
     @property
     def for_logs(self) -> str:
@@ -36,7 +43,8 @@ class Problem:
         ]
         where = ", ".join(part for part in place if part)
         found = "" if self.value is None else f" (found {self.value[:60]!r})"
-        return f"{where}{': ' if where else ''}{self.reason}{found}. {self.remedy}."
+        check = f" [{self.check}]" if self.check else ""
+        return f"{where}{': ' if where else ''}{self.reason}{found}. {self.remedy}.{check}"
 
 
 class SolvenciaError(Exception):

@@ -101,7 +101,11 @@ def test_every_layout_gives_the_same_reserve(file, text, options):
         (as_csv(SMALL, "paid"), [], "not said whether the amounts are cumulative"),
         (as_csv(SMALL), ["--incremental"], "says the opposite"),
         (as_csv(SMALL) + "2024,1,5\n", [], "row 12, column development: an earlier row"),
-        (as_csv(SMALL).replace("2024,1", "Total,1"), [], "row 11, column origin: this is not an"),
+        (
+            as_csv(SMALL).replace("2024,1", "Total,1"),
+            [],
+            "row 11, column cumulative: this seems to be a total",
+        ),
         (as_csv(SMALL).replace("2024,1", "2024Q1,1"), [], "differ in length"),
         (as_csv(SMALL) + "2024,3,150\n", [], "most origins stop before the latest diagonal"),
         (as_csv([[1, 2], [3, 4]]), [], "If the file holds later outcomes"),

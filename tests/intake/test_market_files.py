@@ -9,7 +9,7 @@ from solvencia.contracts import contract
 from solvencia.intake.deliveries import open_delivery
 from solvencia.intake.reader import TableReader
 from solvencia.intake.sheet import SourceFile
-from solvencia.settings.model import Files
+from solvencia.settings.reading import Files
 from tests.support import SHARED
 from tests.support.workbooks import write_workbook
 

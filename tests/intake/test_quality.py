@@ -5,7 +5,8 @@ from datetime import date
 import pyarrow as pa
 import pytest
 
-from solvencia.contracts import contract, contracts, expectations
+from solvencia.contracts import contract, contracts
+from solvencia.contracts.suites import shipped_checks
 from solvencia.intake.findings import Findings
 from solvencia.intake.quality import Suite
 
@@ -29,6 +30,7 @@ def extreme_rows(table):
         "flag": True,
     }
     base = {column.name: ordinary[column.type] for column in table.columns}
+    base |= {"maturity": 150} if table.name == "curves" else {}
     of_kind = "index" if "index" in table.names else "kind"
     kinds = next((column.values for column in table.columns if column.name == of_kind), [None])
     rows = [
@@ -47,18 +49,24 @@ def extreme_rows(table):
 def test_every_expectation_can_fail(name):
     rows = extreme_rows(contract(name))
     found = {"critical": Findings("file"), "warning": Findings("file")}
-    Suite(contract(name), TODAY, {}).validate(rows, found["critical"], found["warning"])
-    assert expectations(contract(name))
-    for check in expectations(contract(name)):
-        column = check["kwargs"].get("column") or check["kwargs"]["column_A"]
+    listed = shipped_checks(contract(name)).expectations
+    Suite(contract(name), listed, TODAY, {}).validate(rows, found["critical"], found["warning"])
+    assert listed
+    for check in listed:
         problems = [
             problem
-            for problem in found[check["severity"]].problems()
-            if (problem.column, problem.reason) == (column, check["description"])
+            for problem in found[check.severity].problems()
+            if (problem.column, problem.reason) == (check.columns[0], check.description)
         ]
-        assert problems, check["description"]
+        assert problems, check.description
         assert problems[0].row in rows["source_row"].to_pylist()
-        assert problems[0].remedy == check["meta"]["remedy"]
+        assert problems[0].remedy == check.meta.remedy
+
+
+@pytest.mark.parametrize("name", contracts("inputs"))
+def test_each_check_has_a_name_of_its_own(name):
+    names = [each for each, _, _ in shipped_checks(contract(name)).named(name)]
+    assert sorted(names) == sorted(set(names))
 
 
 @pytest.mark.parametrize("year", [202, 9999])
@@ -66,7 +74,7 @@ def test_a_date_centuries_away_is_refused_as_it_was_written(year):
     table, findings = contract("claims"), Findings("claims.csv")
     row = {"segment": "x", "accident_date": date(year, 3, 1), "payment_date": TODAY, "amount": 1.0}
     rows = pa.Table.from_pylist([row], schema=table.schema).append_column("source_row", [[2]])
-    Suite(table, TODAY, {}).validate(rows, findings, findings)
+    Suite(table, shipped_checks(table).expectations, TODAY, {}).validate(rows, findings, findings)
     assert (findings.problems()[0].column, findings.problems()[0].value) == (
         "accident_date",
         f"{year:04d}-03-01",

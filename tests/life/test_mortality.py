@@ -291,7 +291,7 @@ def test_one_table_in_two_files_is_refused(group):
     (group.path("mortality") / "flat.xml").write_text(XTBML)
     result = group.command("check", "--entity", "vita")
     assert result.exit_code == 3
-    assert "table 'flat' has the age 98 more than once" in result.stderr
+    assert "(found 'flat, 98, , '). Keep either this row or row" in result.stderr
 
 
 def test_one_generations_rates_do_not_serve_an_earlier_one(group):

@@ -1,7 +1,6 @@
 """What must hold of any group, and what stops a consolidation."""
 
 import csv
-import shutil
 
 import pytest
 from pytest import approx
@@ -204,9 +203,7 @@ def test_dates_and_rules_cannot_be_mixed(whole, tmp_path):
     group.ready_for_2027()
     group.close("--entity", "vita", "--rules", "2027")
     assert "danni has that date only under 2019" in stopped(group, "--rules", "2027")
-    later = shutil.copytree(group.folder / "inputs" / DAY, group.folder / "inputs/2026-01-31")
-    for path in (later / "market").iterdir():
-        path.write_text(path.read_text().replace(DAY, "2026-01-31"))
+    group.deliver_again("2026-01-31")
     group.close("--entity", "vita")
     assert "The latest close of danni is at 2025-12-31" in stopped(group)
 

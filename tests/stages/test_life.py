@@ -367,7 +367,7 @@ def test_own_credit_lowers_the_fair_value_and_no_solvency_figure(tmp_path):
     assert 0.8 < ratio("asset_cover = 1.2", "asset_volatility = 0.2", "debt_years = 10") < 0.99
     after = group.show("solvency", "--entity", "vita")[0]
     assert after | {"run_id": ""} == before | {"run_id": ""}
-    assert group.calculated("vita") == {"check", "project.fair_value"}
+    assert group.calculated("vita") == {"check.across", "check", "project.fair_value"}
 
 
 def add_column(group, file, column, values):

@@ -65,9 +65,7 @@ def test_a_corrected_delivery_counts_and_a_night_is_not_taken_for_a_close(closed
 
 
 def test_later_books_count_once_every_member_has_delivered_them(closed):
-    later = shutil.copytree(closed.folder / "inputs" / DAY, closed.folder / "inputs/2026-01-31")
-    for path in (later / "market").iterdir():
-        path.write_text(path.read_text().replace(DAY, "2026-01-31"))
+    later = closed.deliver_again("2026-01-31")
     closed.add_night("2026-02-03")
     held_back = (later / "danni/claims.csv").rename(closed.folder / "claims.csv")
     assert "books of 2025-12-31" in closed.close(*RUN, "--entity", "vita").stderr

@@ -92,14 +92,6 @@ def give_premiums(group, *rows):
     )
 
 
-def move_to(group, day):
-    """The same deliveries, for a close on another day."""
-    folder = shutil.copytree(group.folder / "inputs" / DAY, group.folder / "inputs" / day)
-    for path in (folder / "market").iterdir():
-        path.write_text(path.read_text().replace(DAY, day))
-    return folder / "danni"
-
-
 def test_selections_reach_the_provision_and_their_reasons_are_published(group):
     incurred = [[180, 190, 195, 195], [200, 210, 215], [220, 230], [240]]
     give_triangles(group, cumulative_paid=SMALL, cumulative_incurred=incurred)
@@ -403,7 +395,7 @@ def test_a_close_within_the_year_reserves_just_the_accidents_so_far(group, day, 
             for line in text.splitlines(keepends=True)
             if not line.startswith(tuple(f"motor,2020-0{m}" for m in "1234"))
         )
-    (move_to(group, day) / "claims.csv").write_text(text)
+    ((group.deliver_again(day) / "danni") / "claims.csv").write_text(text)
     with_columns(
         group,
         "segments.csv",
@@ -422,7 +414,7 @@ def test_a_close_within_the_year_reserves_just_the_accidents_so_far(group, day, 
 def test_actual_against_expected_since_the_last_close(closed):
     rows = closed.show("actual_vs_expected")
     assert {(row["source"], row["since"]) for row in rows} == {("refitted", "2024-12-31")}
-    claims = move_to(closed, "2026-12-31") / "claims.csv"
+    claims = (closed.deliver_again("2026-12-31") / "danni") / "claims.csv"
     paid = {2022: 1, 2023: 12, 2024: 20, 2025: 70, 2026: 140}
     claims.write_text(
         claims.read_text()
@@ -544,7 +536,7 @@ def test_faulty_reserving_input_publishes_nothing(group, name, text, message):
 
 
 def at_september(group):
-    claims = move_to(group, "2025-09-30") / "claims.csv"
+    claims = (group.deliver_again("2025-09-30") / "danni") / "claims.csv"
     shutil.rmtree(group.folder / "inputs" / DAY)
     return claims.parent
 

@@ -57,6 +57,7 @@ CHANGES = {
         "danni",
         {
             "check.curves",
+            "check.across",
             "check",
             "market",
             "value.items",
@@ -78,28 +79,43 @@ CHANGES = {
         "0.7,",
         "0.75,",
         "danni",
-        {"check.segments", "check", "reserve.experience", *AFTER_THE_DRAWS, *ALL_OF_CAPITAL},
+        {
+            "check.segments",
+            "check.across",
+            "check",
+            "reserve.experience",
+            *AFTER_THE_DRAWS,
+            *ALL_OF_CAPITAL,
+        },
     ),
     "lapses": (
         "lapses.csv",
         "0.05",
         "0.06",
         "vita",
-        {"check.lapses", "check", "project.funds", "project.policies", "project", *CAPITAL},
+        {
+            "check.lapses",
+            "check.across",
+            "check",
+            "project.funds",
+            "project.policies",
+            "project",
+            *CAPITAL,
+        },
     ),
     "assets": (
         "vita/assets.csv",
         "5000000",
         "6000000",
         "vita",
-        {"check.assets", "check", "value.counterparties", "value", *CAPITAL},
+        {"check.assets", "check.across", "check", "value.counterparties", "value", *CAPITAL},
     ),
     "floor": (
         "solvencia.toml",
         'kind = "life"',
         'kind = "life"\nmcr_floor = 5e6',
         "vita",
-        {"check", "capital"},
+        {"check.across", "check", "capital"},
     ),
 }
 
@@ -140,8 +156,8 @@ def test_a_crash_before_publication_changes_nothing_and_the_rerun_resumes(closed
     closed.edit("vita/assets.csv", "5000000", "6000000")
     with monkeypatch.context() as patch:
         patch.setattr(publish, "publish", lambda *_: 1 / 0)
-        with pytest.raises(ZeroDivisionError):
-            closed.command("run")
+        result = closed.command("run")
+    assert (result.exit_code, "ZeroDivisionError" in result.stderr) == (1, True)
     assert closed.show("solvency") == before
     closed.close()
     assert closed.calculated("vita") == set()

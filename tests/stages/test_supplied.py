@@ -1,12 +1,10 @@
 """Figures calculated elsewhere, and manual adjustments."""
 
-import shutil
-
 import pytest
 from pytest import approx
 
 from tests.support import slow_life
-from tests.support.workspace import DAY, as_csv
+from tests.support.workspace import as_csv
 
 WHO = {"author": "Chief actuary", "reason": "=not modelled", "expires": "2026-06-30"}
 DOWN = slow_life.shocked_spot([0.02] * 12, "down")
@@ -143,10 +141,7 @@ def test_a_group_of_one_has_its_members_supplied_charges(closed):
 def test_a_charge_is_carried_forward_from_the_year_end(closed):
     supply(closed, "vita", row("carried_forward", "life.expense", growth=1.1))
     assert "no close of the last year end" in closed.refusal("run", "--entity", "vita")
-    charge, later = gross(closed, "vita")["life.expense"], closed.folder / "inputs/2026-03-31"
-    shutil.copytree(closed.folder / "inputs" / DAY, later)
-    for path in (later / "market").iterdir():
-        path.write_text(path.read_text().replace(DAY, later.name))
+    charge, later = gross(closed, "vita")["life.expense"], closed.deliver_again("2026-03-31")
     closed.close("--entity", "vita")
     carried = closed.by("scr", "module", "vita")["life.expense"]
     assert (carried["valuation_date"], carried["gross"], carried["status"]) == (

@@ -1,4 +1,5 @@
 import json
+import re
 import subprocess
 import sys
 from pathlib import Path
@@ -35,3 +36,9 @@ def solvencia_apart(*arguments, **options):
     """Run the command in a process of its own, as a Spark driver must be."""
     command = [sys.executable, "-m", "solvencia", *map(str, arguments)]
     return subprocess.run(command, capture_output=True, text=True, timeout=900, **options)
+
+
+def examples(page, language):
+    found = re.findall(rf"^```{language}\n(.*?)^```$", (REPOSITORY / page).read_text(), re.S | re.M)
+    assert found
+    return found

@@ -221,6 +221,15 @@ class SmallGroup:
         (folder / "indices.csv").write_text(as_csv(rows))
         return folder
 
+    def deliver_again(self, day):
+        """The same files for a later day, with a waiver for curves that have not moved."""
+        folder = shutil.copytree(self.folder / "inputs" / DAY, self.folder / "inputs" / day)
+        for path in (folder / "market").iterdir():
+            path.write_text(path.read_text().replace(DAY, day))
+        terms = {"author": "Actuary", "reason": "As they were", "expires": day, "max_amount": 300}
+        self.put("waivers.csv", as_csv([{"check": "curves.stale", **terms}]))
+        return folder
+
     def status(self, *arguments):
         result = self.command("status", "--format", "json", *arguments)
         found = {each["entity"]: each for each in json.loads(result.stdout)}

@@ -14,7 +14,7 @@ from solvencia.lake.folder import Lake
 from solvencia.lake.location import Location
 from solvencia.lake.publications import all_publications
 from solvencia.lake.runs import load_steps
-from tests.support import REPOSITORY
+from tests.support import REPOSITORY, solvencia_apart
 from tests.support.lakes import assert_identical
 from tests.support.sources import add_source
 
@@ -111,6 +111,18 @@ def test_a_worker_and_a_driver_killed_on_spark_change_no_figure(
     for entity in ("vita", "group"):
         on_s3.close("--entity", entity)
     assert_like_a_plain_close(on_s3, s3, tmp_path)
+
+
+@pytest.mark.spark
+def test_a_large_table_is_checked_on_the_cluster_as_in_process(cluster, on_s3, tmp_path):
+    rows = [f"N{at},cover,F,1980-01-01,2020-01-01,2035-01-01,500,7,,\n" for at in range(520_000)]
+    rows[300_000], rows[-1] = rows[9], rows[-1].replace(",500,", ",-500,")
+    on_s3.append("vita/policies.csv", "".join(rows))
+    result = solvencia_apart("check", "-w", on_s3.folder, "--entity", "vita", "--master", cluster)
+    assert (result.returncode, "Spark is running" in result.stderr) == (3, True), result.stderr
+    assert re.findall(r"row \d+,", result.stderr) == ["row 300005,", "row 520004,"]
+    in_process = on_s3.refusal("check", "--entity", "vita", "--lake", tmp_path / "plain")
+    assert result.stderr.partition("stopped")[2] == in_process.partition("stopped")[2]
 
 
 def test_two_runs_at_once_leave_one_current_result(on_s3, s3, tmp_path):

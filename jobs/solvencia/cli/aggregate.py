@@ -23,7 +23,7 @@ def aggregate(
     FILE has rows of module and amount, or of module, gross and net, at any depth of the tree.
     """
     from solvencia.rules import choose_rules
-    from solvencia.settings.model import Files
+    from solvencia.settings.reading import Files
     from solvencia.stages.single.aggregate import aggregate_file
 
     law = choose_rules(datetime.now(UTC).date(), rules)

@@ -39,15 +39,23 @@ _HEADLINES = {
 @options.entity
 @options.rules
 @options.lake
+@options.engine
+@options.master
 def check(
-    folder: Path | None, day: date | None, entity: str | None, rules: str | None, lake: str | None
+    folder: Path | None,
+    day: date | None,
+    entity: str | None,
+    rules: str | None,
+    lake: str | None,
+    engine: "EngineKind | None",
+    master: str | None,
 ) -> None:
     """Pull and validate the inputs, and list every problem."""
     from solvencia.settings.workspace import Workspace
     from solvencia.stages import close
 
     outcome = close.check(
-        Workspace.open(folder or "."), close.CloseRequest(day, entity, rules, lake=lake)
+        Workspace.open(folder or "."), close.CloseRequest(day, entity, rules, engine, master, lake)
     )
     for passed in outcome.run_ids:
         click.echo(f"{passed}: the inputs pass")

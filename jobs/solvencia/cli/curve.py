@@ -49,7 +49,7 @@ def curve(
 
     FILE is EIOPA's monthly workbook or archive, or a table with the columns of `curves`.
     """
-    from solvencia.settings.model import Files
+    from solvencia.settings.reading import Files
     from solvencia.stages.single.curve import CurveRequest, curve_from_file
 
     request = CurveRequest(

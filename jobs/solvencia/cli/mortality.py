@@ -75,7 +75,7 @@ def mortality(
 
     With --format csv, the output is a generational table for the folder assumptions/mortality.
     """
-    from solvencia.settings.model import Files
+    from solvencia.settings.reading import Files
     from solvencia.stages.single.mortality import FitRequest, Parameter, fit_mortality
 
     if smooth and model != "lee-carter":

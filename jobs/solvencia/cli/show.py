@@ -8,9 +8,9 @@ from typing import Any
 
 import click
 
+from solvencia import formats
 from solvencia.cli import options
 from solvencia.progress import printable
-from solvencia.reports import formats
 
 # For reading, these would repeat on every line. CSV and JSON have them.
 _NOT_IN_A_TABLE = ("run_id", "step", "valuation_date", "data_date", "rules", "basis")

@@ -15,7 +15,8 @@ from solvencia.limits import MAX_REPLICATES, MIN_REPLICATES, RESERVING_METHODS
 if TYPE_CHECKING:
     from solvencia.engine import Engine
     from solvencia.nonlife.selections import Choice
-    from solvencia.settings.model import EngineKind, Files
+    from solvencia.settings.model import EngineKind
+    from solvencia.settings.reading import Files
     from solvencia.stages.single.triangles import Reading
 
 Command = TypeVar("Command", bound=Callable[..., Any])
@@ -65,6 +66,12 @@ file_options = together(
     click.option(
         "--date-order", type=click.Choice(["dmy", "mdy"]), help="For dates such as 03/04/2025."
     ),
+    click.option(
+        "--first-year",
+        type=click.IntRange(1800, 2200),
+        metavar="YYYY",
+        help="Years of two digits fall in the hundred from this one.",
+    ),
 )
 
 
@@ -73,12 +80,15 @@ class FileOptions:
     year_end: tuple[int, int]
     decimal_mark: Literal[".", ","] | None
     date_order: Literal["dmy", "mdy"] | None
+    first_year: int | None
 
     @property
     def files(self) -> "Files":
-        from solvencia.settings.model import Files
+        from solvencia.settings.reading import Files
 
-        return Files(decimal_mark=self.decimal_mark, date_order=self.date_order)
+        return Files(
+            decimal_mark=self.decimal_mark, date_order=self.date_order, first_year=self.first_year
+        )
 
 
 reading_options = together(

@@ -1,6 +1,5 @@
 """Loads the table contracts in `schemas/`."""
 
-import json
 import tomllib
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -55,11 +54,33 @@ class Grid:
 
 
 @dataclass(frozen=True)
+class Totalling:
+    """How a table is added up for `input_totals`: by `group` and currency, whole and by each of
+    the `splits`, of which a date counts by its month and `a/b` is two columns.
+
+    A row counts `weight` times, and its `size` is the sum of those columns. Amounts are in the
+    row's currency, unless they are `untranslated`. Where a column dates what is `current`, only
+    the rows of the last week count. A gross-up stays within a group's `cohort`, of which a date
+    counts by its year, and a waiver's limit is on the size and what is `also_at_stake`.
+    """
+
+    group: str
+    size: tuple[str, ...]
+    weight: str | None = None
+    splits: tuple[str, ...] = ()
+    untranslated: tuple[str, ...] = ()
+    current: str | None = None
+    cohort: str | None = None
+    also_at_stake: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True)
 class Contract:
     """One table. `common` holds the columns that the lake puts before its own.
 
     It has the columns and checks of the table that it `extends`. Headers that match `ignored` are
-    left out without a warning.
+    left out without a warning. `set_aside` says whether a waiver may take rows out of it, and
+    `several_files` that any files in its place are its parts, numbered or not.
     """
 
     name: str
@@ -76,6 +97,8 @@ class Contract:
     grid: Grid | None = None
     extends: str | None = None
     ignored: str | None = None
+    set_aside: Literal["never", "freely", "with_cover"] = "never"
+    totals: Totalling | None = None
 
     @property
     def names(self) -> list[str]:
@@ -109,14 +132,6 @@ def contract(table: str) -> Contract:
     return {**contracts("inputs"), **contracts("results"), **contracts("lake")}[table]
 
 
-def expectations(table: Contract) -> list[dict[str, Any]]:
-    """Those of the table's suite in `quality/`, after those of the table that it extends."""
-    suite = json.loads(shipped(f"quality/{table.name}.json").read_text(encoding="utf-8"))
-    return (expectations(contract(table.extends)) if table.extends else []) + list(
-        suite["expectations"]
-    )
-
-
 def _read(path: Path) -> dict[str, Any]:
     return tomllib.loads(path.read_text(encoding="utf-8"))
 
@@ -131,6 +146,8 @@ def _contract(path: Path, family: Family, common: tuple[Column, ...]) -> Contrac
     declared["key"] = tuple(declared.get("key", ()))
     if "grid" in declared:
         declared["grid"] = Grid(**declared["grid"])
+    if "totals" in declared:
+        declared["totals"] = Totalling(**_with_tuples(declared["totals"]))
     return Contract(name=path.stem, family=family, common=common, **declared)
 
 

@@ -5,7 +5,8 @@ from collections.abc import Iterable
 from dataclasses import replace
 from pathlib import Path
 
-from solvencia.contracts import Column, Contract, contracts, expectations
+from solvencia.contracts import Column, Contract, contracts
+from solvencia.contracts.suites import shipped_checks
 
 _ORIGIN = "<!-- Generated from schemas/ and quality/ by `make docs`. -->"
 _PLACES = {
@@ -22,7 +23,7 @@ def pages() -> dict[str, str]:
     return {
         "inputs.md": _page(
             "# Input tables",
-            "[Your own data](your-data.md) says where files go and which forms are read.",
+            "See also [where files go](your-data.md), and [what else is checked](checks.md).",
             *(_input_section(each) for each in inputs),
         ),
         "results.md": _page(
@@ -56,11 +57,10 @@ def _input_section(contract: Contract) -> str:
         lacking = ", ".join(f"`{name}`" for name in base.names if name not in contract.names)
         return _section(replace(contract, columns=own), need, f"It lacks {lacking}, and adds this.")
     checks = [
-        f"| `{check['kwargs'].get('column') or check['kwargs']['column_A']}` "
-        f"| {check['description']} | {check['severity']} |"
-        for check in expectations(contract)
+        f"| `{name}` | {finding} | {severity} |"
+        for name, severity, finding in shipped_checks(contract).named(contract.name)
     ]
-    header = ["| Checked column | Finding | Severity |", "| --- | --- | --- |"]
+    header = ["| Check | Finding | Severity |", "| --- | --- | --- |"]
     return "\n".join([_section(contract, need), "", *header, *checks])
 
 

@@ -4,6 +4,7 @@ import codecs
 import csv
 import io
 import itertools
+import re
 from collections import Counter
 from collections.abc import Iterator
 from dataclasses import dataclass
@@ -15,6 +16,7 @@ import pyarrow.compute as pc
 import pyarrow.csv
 
 from solvencia.errors import InputRefused, Problem, refusal
+from solvencia.intake.findings import EXAMPLES, FILE, WHOLE_ROW
 from solvencia.intake.sheet import (
     HEADER_SEARCH_ROWS,
     Cells,
@@ -22,9 +24,16 @@ from solvencia.intake.sheet import (
     Sheet,
     SourceFile,
     header_index,
+    too_many_columns,
 )
+from solvencia.limits import MAX_BROKEN_ROWS, MAX_COLUMNS, MAX_LINE_CHARACTERS
 
 _SEPARATORS = ",;\t|"
+_ROW_COUNT = re.compile(r"\(\d+ rows?( affected)?\)|\d+ rows? selected\.?")
+_OPEN_QUOTE = (
+    "a quotation mark is not closed, so the next rows fall inside this cell",
+    "Close or remove it",
+)
 _CHUNK_BYTES = 4 << 20
 _SAMPLE_CHARACTERS = 1 << 17
 
@@ -36,47 +45,71 @@ class _Layout:
     headers: list[str]
     header_row: int
     lines_above_data: int
+    above: list[list[str]]
+    first_row: int
 
 
-def open_csv(source: SourceFile, score: HeaderScore) -> Sheet:
-    encoding = _encoding(source)
+def open_csv(source: SourceFile, score: HeaderScore, given_encoding: str | None = None) -> Sheet:
+    encoding = _encoding(source, given_encoding)
     with source.path.open(encoding=encoding, newline="") as file:
         sample = file.read(_SAMPLE_CHARACTERS).removeprefix("\ufeff")
     if not sample.strip():
         raise refusal("the file is empty", "Deliver it with a header row", source.name)
     layouts = [_layout(sample, encoding, separator, score) for separator in _SEPARATORS]
     layout = max(layouts, key=lambda each: (score(each.headers), len(each.headers)))
+    if len(layout.headers) > MAX_COLUMNS:
+        raise too_many_columns(source.name)
+    is_guessed = encoding == "cp1252" and not given_encoding
     return Sheet(
         file=source.name,
         headers=layout.headers,
         header_row=layout.header_row,
         batches=partial(_batches, source, layout),
         comma_separated=layout.separator == ",",
-        remarks=("is not UTF-8, and was read as Windows-1252",) if encoding == "cp1252" else (),
+        remarks=("is not UTF-8, and was read as Windows-1252",) if is_guessed else (),
+        above=layout.above,
     )
 
 
-def _encoding(source: SourceFile) -> str:
+def _encoding(source: SourceFile, given: str | None) -> str:
     with source.path.open("rb") as file:
         start = file.read(4096)
     if start.startswith((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE)):
         candidates = ["utf-16"]
-    elif b"\0" in start:
+    elif given and given.startswith(("utf-16", "utf-32")):
+        candidates = [given]
+    elif 4 * start.count(0) > len(start):
         candidates = ["utf-16-be" if start[0] == 0 else "utf-16-le"]
     else:
-        candidates = ["utf-8", "cp1252"]
+        candidates = ["utf-8", given or "cp1252"]  # no other text is valid UTF-8 by chance
     for encoding in candidates:
         if _decodes(source, encoding):
             return encoding
-    raise refusal("this is not a text file", "Save it as CSV in UTF-8", source.name)
+    raise refusal(
+        f"this is not a text file in {' or '.join(candidates)}",
+        "Save it as CSV in UTF-8, or name its `encoding` in the table's mapping",
+        source.name,
+    )
 
 
 def _decodes(source: SourceFile, encoding: str) -> bool:
+    """It reads the whole file, and so looks at the length of its lines too."""
+    open_line = ""
     try:
-        with source.path.open(encoding=encoding, newline="") as file:
-            return not any("\0" in text for text in iter(lambda: file.read(_CHUNK_BYTES), ""))
+        with source.path.open(encoding=encoding) as file:
+            # A line that begins and ends within one such piece is within the limit.
+            while text := file.read(MAX_LINE_CHARACTERS):
+                if "\0" in text:
+                    reason = "this is not a text file, or it holds a NUL character"
+                    raise refusal(reason, "Save it as CSV in UTF-8", source.name)
+                first, ending, _ = text.partition("\n")
+                if len(open_line) + len(first) > MAX_LINE_CHARACTERS:
+                    reason = f"a line is over the limit of {MAX_LINE_CHARACTERS:,} characters"
+                    raise refusal(reason, "Check that rows end with line breaks", source.name)
+                open_line = text.rpartition("\n")[2] if ending else open_line + text
     except UnicodeError:
         return False
+    return True
 
 
 def _layout(sample: str, encoding: str, separator: str, score: HeaderScore) -> _Layout:
@@ -93,7 +126,9 @@ def _layout(sample: str, encoding: str, separator: str, score: HeaderScore) -> _
     widths = Counter(len(record) for record in records[at + 1 :] if any(record))
     width = max(widths.most_common(1)[0][0], named) if widths else len(headers)
     headers = (headers + [""] * width)[:width]
-    return _Layout(encoding, separator, headers, at + 1, last_lines[at])
+    # A database's console underlines the header.
+    last = at + bool(records[at + 1 :] and re.fullmatch("[-=+ ]{3,}", "".join(records[at + 1])))
+    return _Layout(encoding, separator, headers, at + 1, last_lines[last], records[:at], last + 2)
 
 
 def _batches(source: SourceFile, layout: _Layout) -> Iterator[Cells]:
@@ -102,19 +137,24 @@ def _batches(source: SourceFile, layout: _Layout) -> Iterator[Cells]:
     broken: list[Problem] = []
 
     def set_aside(row: pyarrow.csv.InvalidRow) -> str:
-        skipped.append(row.number - layout.lines_above_data + layout.header_row)
-        if row.text.strip(layout.separator + " \t\r\n\x1a"):
+        skipped.append(row.number - layout.lines_above_data + layout.first_row - 1)
+        text = row.text.strip(layout.separator + " \t\r\n\x1a")
+        if "\n" in text or "\r" in text:  # it may be any number of rows
+            broken.append(Problem(*_OPEN_QUOTE, source.name, skipped[-1], kind=FILE))
+        elif text and not _ROW_COUNT.fullmatch(text):
             reason = f"the row has {row.actual_columns} cells, not {row.expected_columns}"
             remedy = "Give it one cell for each column, and quote text that holds the separator"
-            broken.append(Problem(reason, remedy, source.name, skipped[-1]))
-        return "skip"
+            place = source.name, skipped[-1]
+            broken.append(Problem(reason, remedy, *place, value=row.text, kind=WHOLE_ROW))
+        return "error" if len(broken) > MAX_BROKEN_ROWS else "skip"
 
-    next_row = layout.header_row + 1
-    for batch in _record_batches(source, layout, names, set_aside):
+    next_row = layout.first_row
+    for batch in _record_batches(source, layout, names, set_aside, broken):
         numbers = np.arange(next_row, next_row + len(batch) + len(skipped))
         numbers = np.setdiff1d(numbers, skipped, assume_unique=True)[: len(batch)]
         if len(batch):
             next_row = int(numbers[-1]) + 1
+            skipped[:] = [each for each in skipped if each >= next_row]
             cells = Cells(batch.columns, numbers)
             _refuse_open_quotes(cells, source, layout)
             yield cells
@@ -122,7 +162,7 @@ def _batches(source: SourceFile, layout: _Layout) -> Iterator[Cells]:
 
 
 def _record_batches(
-    source: SourceFile, layout: _Layout, names: list[str], set_aside: object
+    source: SourceFile, layout: _Layout, names: list[str], set_aside: object, broken: list[Problem]
 ) -> Iterator[pa.RecordBatch]:
     read = pyarrow.csv.ReadOptions(
         column_names=names,
@@ -143,12 +183,13 @@ def _record_batches(
     try:
         with source.path.open("rb") as file:
             yield from pyarrow.csv.open_csv(file, read, parse, convert)
-    except pa.ArrowInvalid as error:
-        raise refusal(
-            f"the file cannot be read as CSV ({error})",
-            "Look for a quotation mark that is never closed",
-            source.name,
-        ) from None
+    except pa.ArrowInvalid:  # its message would quote the row
+        if len(broken) > MAX_BROKEN_ROWS:
+            reason = f"over {MAX_BROKEN_ROWS:,} rows do not fit the header"
+            limit = Problem(reason, "Export the file again", source.name)
+            raise InputRefused(*broken[:EXAMPLES], limit) from None
+        remedy = "Look for a quotation mark that is never closed"
+        raise refusal("the file cannot be read as CSV", remedy, source.name) from None
 
 
 def _ends_with_header(source: SourceFile, layout: _Layout) -> bool:
@@ -162,10 +203,11 @@ def _ends_with_header(source: SourceFile, layout: _Layout) -> bool:
 def _refuse_open_quotes(cells: Cells, source: SourceFile, layout: _Layout) -> None:
     """An unclosed quotation mark makes one cell of all the rows that follow, with no error."""
     separators = max(sum(map(bool, layout.headers)) - 1, 1)
-    whole_row = rf"[\r\n]([^\r\n]*[{layout.separator}]){{{separators}}}"
     for header, column in zip(layout.headers, cells.columns, strict=True):
-        swallowing = np.flatnonzero(pc.match_substring_regex(column, whole_row))
-        if len(swallowing):
-            row = int(cells.rows[swallowing[0]])
-            reason = "a quotation mark is not closed, so the next rows fall inside this cell"
-            raise InputRefused(Problem(reason, "Close or remove it", source.name, row, header))
+        text = bytes(column.buffers()[2] or b"")
+        if b"\n" not in text and b"\r" not in text:  # many times faster than a pattern
+            continue
+        has_a_row = pc.greater_equal(pc.count_substring(column, layout.separator), separators)
+        swallowing = np.asarray(pc.and_(has_a_row, pc.match_substring_regex(column, "[\r\n]")))
+        for row in cells.rows[swallowing][:1].tolist():
+            raise InputRefused(Problem(*_OPEN_QUOTE, source.name, row, header))

@@ -1,4 +1,4 @@
-"""Dates written as text. A year of two digits is never accepted: births and maturities span more
+"""Dates written as text. A year of two digits needs a setting: births and maturities span more
 than a century."""
 
 import re
@@ -7,23 +7,51 @@ from datetime import date, timedelta
 from functools import lru_cache
 
 import pyarrow as pa
-import pyarrow.compute as pc
 
+from solvencia.intake.sheet import each_distinct
+
+# English, Spanish, German, French, Italian, Portuguese and Dutch.
 _MONTH_NAMES = (
-    "january february march april may june july august september october november december"
+    "january enero januar jänner janvier gennaio janeiro januari",
+    "february febrero februar février fevrier febbraio fevereiro februari",
+    "march marzo märz mrz mars março maart mrt",
+    "april abril avril aprile",
+    "may mayo mai maggio maio mei",
+    "june junio juni juin giugno junho",
+    "july julio juli juillet luglio julho",
+    "august agosto août aout augustus",
+    "september septiembre septembre settembre setembro",
+    "october octubre oktober octobre ottobre outubro",
+    "november noviembre novembre novembro",
+    "december diciembre dezember décembre decembre dicembre dezembro",
 )
 _MONTHS = {
     spelling: number
-    for number, name in enumerate(_MONTH_NAMES.split(), start=1)
-    for spelling in (name, name[:3])
-} | {"sept": 9}
-_TIME = r"([ T]\d\d?:\d\d(:\d\d(\.\d+)?)?Z?)?"
-_YEAR_FIRST = re.compile(rf"(\d{{4}})(?:[-/.](\d\d?)[-/.](\d\d?)|(\d\d)(\d\d)){_TIME}")
-_YEAR_LAST = re.compile(rf"(\d\d?)([-/.])(\d\d?)\2(\d{{4}}){_TIME}")
-_DAY_NAME = re.compile(r"(?P<day>\d\d?)[- ]?(?P<month>[A-Za-z]+)\.?[- ]?(?P<year>\d{4})")
-_NAME_DAY = re.compile(r"(?P<month>[A-Za-z]+)\.? (?P<day>\d\d?),? (?P<year>\d{4})")
-_EXCEL_SERIAL = re.compile(r"\d{5}")
+    for number, names in enumerate(_MONTH_NAMES, start=1)
+    for name in names.split()
+    for spelling in (name, name[:3], name[:4])
+    if spelling != "jui"  # June or July
+}
+_ZONE = r"( ?[AaPp]\.? ?[Mm]\.?)?(Z| UTC| ?[+-]\d\d(:?\d\d)?)?"
+_TIME = rf"(([ T:]\d\d?:\d\d(:\d\d)?|-\d\d\.\d\d\.\d\d)([.,]\d+)?{_ZONE})?"
+_WORD = r"(?P<month>[^\W\d_]+)\.?"
+_YEAR_FIRST = re.compile(rf"(\d{{4}})(?:[-/.] ?(\d\d?)[-/.] ?(\d\d?)\.?|(0\d|1[0-2])(\d\d)){_TIME}")
+_YEAR_LAST = re.compile(rf"(\d\d?)([-/]|\. ?)(\d\d?)\2(\d{{4}})\.?{_TIME}")
+_JOINED = re.compile(r"(\d\d)()(\d\d)((?:19|20)\d\d)")
+_NAMED = [
+    re.compile(each + _TIME)
+    for each in (
+        rf"(?P<day>\d\d?)(\.|st|nd|rd|th)?([-/ ]| de )?{_WORD}([-/ ]|, | de )?(?P<year>\d{{4}})",
+        rf"{_WORD} (?P<day>\d\d?)(st|nd|rd|th)?,? (?P<year>\d{{4}})",
+    )
+]
+_SHORT_YEAR = re.compile(
+    rf"(?P<start>\d\d?[-/.]\d\d?[-/.]|\d\d?[-/ ]?{_WORD}[-/ ]?)(?P<year>\d\d)(?P<time>{_TIME})"
+)
+# Not those that may be a year.
+_EXCEL_SERIAL = re.compile(r"(\d{5}|(?!1[89]|2[01])[1-9]\d{3})([.,]\d+)?")
 _EXCEL_DAY_ZERO = date(1899, 12, 30)
+_MONTHS_IN_A_YEAR = 12
 
 
 @lru_cache(maxsize=200_000)
@@ -32,38 +60,64 @@ def read_date(text: str, order: str) -> date | None:
     try:
         if match := _YEAR_FIRST.fullmatch(text):
             return date(int(match[1]), int(match[2] or match[4]), int(match[3] or match[5]))
-        if match := _YEAR_LAST.fullmatch(text):
+        if match := _YEAR_LAST.fullmatch(text) or _JOINED.fullmatch(text):
             day, month = (match[1], match[3]) if order == "dmy" else (match[3], match[1])
             return date(int(match[4]), int(month), int(day))
-        if match := _DAY_NAME.fullmatch(text) or _NAME_DAY.fullmatch(text):
+        if match := _NAMED[0].fullmatch(text) or _NAMED[1].fullmatch(text):
             return date(int(match["year"]), _MONTHS[match["month"].lower()], int(match["day"]))
     except (ValueError, KeyError):
         return None
-    return _EXCEL_DAY_ZERO + timedelta(int(text)) if _EXCEL_SERIAL.fullmatch(text) else None
+    return None
 
 
-def date_orders(text: pa.Array) -> Counter[str]:
-    """How many distinct cells prove `dmy` or `mdy`, and how many (`?`) differ by which it is."""
+@lru_cache(maxsize=200_000)
+def _form(text: str) -> str:
+    if _EXCEL_SERIAL.fullmatch(text):
+        return "serial"
+    day_first, month_first = read_date(text, "dmy"), read_date(text, "mdy")
+    if day_first != month_first:
+        return "?" if day_first and month_first else "dmy" if day_first else "mdy"
+    if day_first is None or day_first.day == day_first.month:
+        return "neutral"
+    return "early" if day_first.day <= _MONTHS_IN_A_YEAR else "late"
+
+
+def date_forms(text: pa.Array) -> Counter[str]:
+    """How many cells prove `dmy` or `mdy`, differ by which it is (`?`), are a `serial` number, or
+    plainly fall `early` in their month, where day and month could have been swapped, or `late`."""
     counts: Counter[str] = Counter()
-    for cell in _year_last(text):
-        day_first, month_first = read_date(cell, "dmy"), read_date(cell, "mdy")
-        if day_first != month_first:
-            counts["?" if day_first and month_first else "dmy" if day_first else "mdy"] += 1
+    cells, numbers = text.drop_null().value_counts().flatten()
+    for cell, number in zip(cells.to_pylist(), numbers.to_pylist(), strict=True):
+        counts[_form(cell)] += number
     return counts
 
 
 def ambiguous_dates(text: pa.Array) -> pa.Array:
-    cells = [cell for cell in _year_last(text) if read_date(cell, "dmy") != read_date(cell, "mdy")]
-    return pc.is_in(text, pa.array(cells, pa.string()))
+    return each_distinct(text, lambda cell: _form(cell) == "?", pa.bool_())
 
 
-def parse_dates(text: pa.Array, order: str) -> pa.Array:
-    """Dates, with null for a cell that is not one. Each distinct cell is read once."""
-    encoded = text.dictionary_encode()
-    days = [read_date(cell, order) for cell in encoded.dictionary.to_pylist()]
-    return pa.array(days, pa.date32()).take(encoded.indices)
+def parse_dates(text: pa.Array, order: str, *, serial: bool) -> pa.Array:
+    """Dates, with null for a cell that is not one. A number is one only among `serial` dates."""
+
+    def read(cell: str) -> date | None:
+        if serial and (match := _EXCEL_SERIAL.fullmatch(cell)):
+            return _EXCEL_DAY_ZERO + timedelta(int(match[1]))
+        return read_date(cell, order)
+
+    return each_distinct(text, read, pa.date32())
 
 
-def _year_last(text: pa.Array) -> list[str]:
-    candidates = text.filter(pc.match_substring_regex(text, r"^\d\d?[-/.]"))
-    return list(candidates.unique().to_pylist())
+def has_short_year(text: pa.Array) -> pa.Array:
+    return each_distinct(text, lambda cell: bool(_SHORT_YEAR.fullmatch(cell)), pa.bool_())
+
+
+def with_centuries(text: pa.Array, first_year: int) -> pa.Array:
+    """A year of two digits, which comes last, falls in the hundred years from `first_year`."""
+
+    def completed(cell: str) -> str:
+        if match := _SHORT_YEAR.fullmatch(cell):
+            year = first_year + (int(match["year"]) - first_year) % 100
+            return f"{match['start']}{year}{match['time']}"
+        return cell
+
+    return each_distinct(text, completed, pa.string())

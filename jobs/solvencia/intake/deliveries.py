@@ -2,21 +2,27 @@
 
 import re
 from collections import defaultdict
-from collections.abc import Collection, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from datetime import date
+from fnmatch import fnmatch
+from functools import partial
+from itertools import chain
 from pathlib import Path
 
-from solvencia.contracts import Contract, contracts
+from solvencia.contracts import Contract, contract, contracts
 from solvencia.errors import InputRefused, Problem, choose_from
-from solvencia.intake import ecb, eiopa, xtbml
+from solvencia.intake import archives, ecb, eiopa, xtbml
 from solvencia.intake.reader import SUFFIXES, open_table
 from solvencia.intake.sheet import Sheet, SourceFile, plain_name
+from solvencia.notes import listed
+from solvencia.settings.reading import NO_MAPPING, TableMapping
 from solvencia.settings.workspace import Workspace
 
 # A file that looks like data but is not used could hold liabilities, so it is refused.
-_DATA_SUFFIXES = {*SUFFIXES, *xtbml.SUFFIXES, ".xls", ".xlsm", ".xlsb", ".ods", ".zip", ".gz"} - {
-    ".txt"
-}
+_UNREAD = (".xls", ".xlsb", ".ods", ".7z", ".rar", ".bz2", ".xz", ".zst", ".tar", ".tgz")
+_DATA_SUFFIXES = {*SUFFIXES, *xtbml.SUFFIXES, *archives.SUFFIXES, *_UNREAD} - {".txt"}
+_PART = re.compile(r"(.*?)(?:[-_. ]?part)?[-_. ]?(\d{1,6})", re.IGNORECASE)
+_MOST_NUMBERED, _YEARS, _MONTHS = 100, range(1900, 2200), range(1, 13)
 # Hidden files, Excel's lock files, and the rest of EIOPA's monthly publication.
 _HARMLESS = re.compile(r"\.|~\$|EIOPA_", re.IGNORECASE)
 
@@ -25,11 +31,18 @@ def missing_tables(
     workspace: Workspace, day: date, entity: str, tables: Sequence[Contract]
 ) -> list[str]:
     """Those with no file, or only a template."""
+    contents = partial(_contents, patterns=_patterns(workspace, entity))
     return [
         name
         for name, folders in _folders(workspace, day, entity, tables).items()
-        if all(_is_template(path) for each in folders for path in _contents(each)[name])
+        if all(_is_template(path) for each in folders for path in contents(each)[name])
     ]
+
+
+def _patterns(workspace: Workspace, entity: str) -> dict[str, str]:
+    """For the tables whose files keep names of their own."""
+    mappings = (workspace.settings.mapping_of(name, entity) for name in contracts("inputs"))
+    return {each.table: each.files for each in mappings if each.files}
 
 
 def _folders(
@@ -55,7 +68,8 @@ def find_deliveries(
     specific folder that has them."""
     inputs, shared = workspace.inputs(day), workspace.folder / "assumptions"
     wanted = _folders(workspace, day, entity, tables)
-    contents = {folder: _contents(folder) for listed in wanted.values() for folder in listed}
+    patterns, folders = _patterns(workspace, entity), dict.fromkeys(chain(*wanted.values()))
+    contents = {folder: _contents(folder, patterns) for folder in folders}
 
     def shown(path: Path) -> str:
         return path.relative_to(workspace.folder).as_posix()
@@ -72,8 +86,7 @@ def find_deliveries(
         ]
     found = {}
     for table in tables:
-        listed = [contents[folder][table.name] for folder in wanted[table.name]]
-        paths = next(filter(None, listed), [])
+        paths = next(filter(None, (contents[e][table.name] for e in wanted[table.name])), [])
         if table.name in sourced:
             reason = f"the table {table.name} has a source, so this file would be left out"
             own = [each for each in paths if each.parent != shared and not _is_template(each)]
@@ -81,28 +94,78 @@ def find_deliveries(
                 Problem(reason, "Remove the one or the other", shown(each)) for each in own
             ]
             continue
-        if table.several_files:
-            files = [file for path in paths for file in _files_of(path)]
-            paths = [file for file in files if not _is_template(file)] or files
-        if len(paths) > 1 and not table.several_files:
+        paths = [each for each in paths if not _is_template(each)] or paths
+        files = [SourceFile(file, shown(file)) for path in paths for file in _files_of(path)]
+        is_split = table.several_files or table.name in patterns or all(map(_is_a_part, paths))
+        if len(paths) > 1 and not is_split:
             reason = f"{' and '.join(path.name for path in paths)} are each the table {table.name}"
-            problems.append(Problem(reason, "Keep one", shown(paths[0].parent)))
-        elif paths and all(path.is_file() for path in paths):
-            found[table.name] = [SourceFile(path, shown(path)) for path in paths]
+            remedy = f"Keep one; or if they are its parts, put them in a folder {table.name}"
+            problems.append(Problem(reason, remedy, shown(paths[0].parent)))
+        elif files:
+            found[table.name] = files
         elif paths or not table.optional:
-            remedy = f"Deliver one file {table.name}.csv, .xlsx or .parquet there"
+            remedy = f"Deliver a file {table.name}.csv, .xlsx or .parquet there"
             folder = wanted[table.name][-1]
             problems.append(Problem(f"the table {table.name} is missing", remedy, shown(folder)))
+    problems += [
+        Problem("this is a link that leads out of the workspace", "Use a source for it", each.name)
+        for each in chain(*found.values())
+        if not each.path.resolve().is_relative_to(workspace.folder)
+        and not each.path.resolve().is_relative_to(_top_folder(workspace, each.name).resolve())
+    ]
+    problems += _shared_with_personal(found)
     if problems:
         raise InputRefused(*problems)
     return found
+
+
+def _top_folder(workspace: Workspace, name: str) -> Path:
+    """Whoever runs the workspace may keep `inputs` elsewhere. Whoever delivers may not."""
+    return workspace.folder / name.partition("/")[0]
+
+
+def _shared_with_personal(found: Mapping[str, Sequence[SourceFile]]) -> Iterator[Problem]:
+    others = {e.name for name, own in found.items() for e in own if not contract(name).personal}
+    for name, own in found.items():
+        for each in (e for e in own if contract(name).personal and e.name in others):
+            reason = f"it holds {name} beside other tables, and so could not be purged"
+            yield Problem(reason, f"Give {name} a file of its own", each.name)
+
+
+def missing_parts(names: Sequence[str]) -> Iterator[Problem]:
+    """Parts that are numbered run from 0 or 1, and those named by year or month leave none out."""
+    parts = [_PART.fullmatch(plain_name(_stem(each))) for each in names]
+    if not all(parts) or len(starts := {each[1] for each in parts if each}) != 1:
+        return
+    numbers = sorted(int(each[2]) for each in parts if each)
+    is_counted = numbers[-1] < _MOST_NUMBERED and not re.search(r"\d", starts.pop())
+    if is_counted:
+        expected = list(range(1, numbers[-1]))
+    elif all(each in _YEARS for each in numbers):
+        expected = list(range(numbers[0], numbers[-1]))
+    elif all(each // 100 in _YEARS for each in numbers) and any(each % 100 % 3 for each in numbers):
+        expected = [each for each in range(numbers[0], numbers[-1]) if each % 100 in _MONTHS]
+    else:
+        return
+    if lost := sorted(set(expected) - set(numbers)):
+        reason = f"the parts are numbered, and {listed(lost)} is missing"
+        yield Problem(reason, "Deliver it, or number them anew", listed(names, 3))
+
+
+def _stem(name: str) -> str:
+    path = Path(name)
+    while path.suffix.lower() in (*_DATA_SUFFIXES, ".txt"):
+        path = path.with_suffix("")
+    return path.name
 
 
 def find_packages(workspace: Workspace, day: date, entity: str) -> list[SourceFile]:
     """Of a member that closes elsewhere, whose folder holds no other data."""
     folder = workspace.inputs(day) / entity
     shown = folder.relative_to(workspace.folder).as_posix()
-    paths = [each for own in _contents(folder).values() for each in own if not _is_template(each)]
+    paths = [
+        each for own in _contents(folder, {}).values() for each in own if not _is_template(each)
+    ]
     if others := [each for each in paths if each.suffix.lower() != ".zip" or not each.is_file()]:
         reason = f"{entity} delivers a package, so this would be left out"
         raise InputRefused(*(Problem(reason, "Move it away", f"{shown}/{e.name}") for e in others))
@@ -112,7 +175,21 @@ def find_packages(workspace: Workspace, day: date, entity: str) -> list[SourceFi
     return [SourceFile(each, f"{shown}/{each.name}") for each in paths]
 
 
-def open_delivery(source: SourceFile, table: Contract) -> Sheet:
+def open_parts(source: SourceFile, table: Contract, mapping: TableMapping) -> Iterator[Sheet]:
+    """The file, or each that its archive holds."""
+    name = Path(source.name).name
+    if eiopa.FILE_NAME.fullmatch(name) or ecb.FILE_NAME.fullmatch(name):
+        yield open_delivery(source, table)
+        return
+    if source.suffix == ".zip" and not table.several_files:
+        inner = [f"{source.name}/{each}" for each in archives.members(source)]
+        for problem in missing_parts(inner):
+            raise InputRefused(problem)
+    for each in archives.unpacked(source):
+        yield open_delivery(each, table, mapping)
+
+
+def open_delivery(source: SourceFile, table: Contract, mapping: TableMapping = NO_MAPPING) -> Sheet:
     name = Path(source.name).name
     if eiopa.FILE_NAME.fullmatch(name):
         return eiopa.open_eiopa_file(source)
@@ -120,7 +197,11 @@ def open_delivery(source: SourceFile, table: Contract) -> Sheet:
         return ecb.open_ecb_file(source)
     if source.suffix in xtbml.SUFFIXES:
         return xtbml.open_xtbml(source, table.name)
-    return open_table(source, table)
+    return open_table(source, table, mapping)
+
+
+def _is_a_part(path: Path) -> bool:
+    return bool(_PART.fullmatch(_stem(path.name)))
 
 
 def _is_template(path: Path) -> bool:
@@ -142,12 +223,20 @@ def _files_of(path: Path) -> list[Path]:
     ]
 
 
-def _contents(folder: Path) -> dict[str, list[Path]]:
+def _contents(folder: Path, patterns: Mapping[str, str]) -> dict[str, list[Path]]:
     """What looks like data in a folder, by the name of the table that it would be."""
     by_table = defaultdict(list)
     for path in sorted(folder.glob("*")):
         name = plain_name(path.name.split(".")[0])
-        if eiopa.FILE_NAME.fullmatch(path.name):
+        if (part := _PART.fullmatch(name)) and part[1] in contracts("inputs"):
+            name = part[1]
+        mapped = [
+            table for table, each in patterns.items() if fnmatch(path.name.lower(), each.lower())
+        ]
+        if mapped and not _HARMLESS.match(path.name):
+            for table in mapped:
+                by_table[table].append(path)
+        elif eiopa.FILE_NAME.fullmatch(path.name):
             by_table["curves"].append(path)
         elif ecb.FILE_NAME.fullmatch(path.name):
             by_table["exchange_rates"].append(path)
@@ -169,7 +258,7 @@ def _stray(file: str, name: str, wanted: dict[str, list[Path]]) -> Problem:
     if name in contracts("inputs"):
         remedy = "Remove it, or change the subsidiary's `kind` or `delivers` in solvencia.toml"
         return Problem(f"this kind of subsidiary has no table {name}", remedy, file)
-    remedy = f"{choose_from(name, wanted)}, or move the file away"
+    remedy = f"{choose_from(name, wanted)}; or name it in a mapping's `files`, or move it away"
     if Path(file).suffix.lower() in xtbml.SUFFIXES:
         remedy = "Put an XTbML file in the folder mortality or improvements"
     return Problem("this is not a table that is read, so its data would be left out", remedy, file)

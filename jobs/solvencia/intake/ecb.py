@@ -1,9 +1,6 @@
 """The ECB's file of euro reference rates, as rows of the table `exchange_rates`."""
 
 import re
-import tempfile
-from dataclasses import replace
-from pathlib import Path
 
 from solvencia.errors import refusal
 from solvencia.intake.archives import unpack
@@ -15,12 +12,9 @@ FILE_NAME = re.compile(r"eurofxref.*\.(zip|csv)", re.IGNORECASE)
 
 def open_ecb_file(source: SourceFile) -> Sheet:
     """A column of dates, then one for each currency, with N/A where it was not quoted."""
-    with tempfile.TemporaryDirectory() as folder:
-        if source.suffix == ".zip":
-            source = unpack(source, FILE_NAME, "eurofxref CSV file", Path(folder))
-        sheet = open_csv(source, count_of(["date", "usd"]))
-        batches = list(sheet.batches())
+    if source.suffix == ".zip":
+        source = unpack(source, FILE_NAME, "eurofxref CSV file")
+    sheet = open_csv(source, count_of(["date", "usd"]))
     if "date" not in sheet.names:
         raise refusal("there is no column Date", "Deliver the ECB's file unchanged", source.name)
-    in_memory = replace(sheet, batches=lambda: iter(batches))
-    return unpivot(in_memory, "date", "currency", "per_euro", blank=["N/A"])
+    return unpivot(sheet, "date", "currency", "per_euro", blank=["N/A"])

@@ -1,16 +1,14 @@
 """EIOPA's monthly workbook of risk-free rates, or its archive, as rows of the table `curves`."""
 
 import re
-import tempfile
 from collections.abc import Iterator
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from solvencia.errors import refusal
-from solvencia.intake.archives import unpack
+from solvencia.intake.archives import members, unpack
 from solvencia.intake.sheet import Cells, Sheet, SourceFile
 from solvencia.intake.xlsx_file import Row, cell_array, sheet_rows, workbook
 
@@ -62,21 +60,20 @@ class _Curve:
 def is_eiopa_file(source: SourceFile) -> bool:
     """By its content, for a file that may have been renamed."""
     if source.suffix != ".xlsx":
-        return source.suffix == ".zip"
+        return source.suffix == ".zip" and any(map(_WORKBOOK.search, members(source)))
     with workbook(source) as book:
         return _BASIC.lower() in map(str.lower, book.sheetnames)
 
 
 def open_eiopa_file(source: SourceFile) -> Sheet:
-    with tempfile.TemporaryDirectory() as folder:
-        if source.suffix == ".zip":
-            source = unpack(source, _WORKBOOK, "workbook of term structures", Path(folder))
-        with workbook(source) as book:
-            sheets = {title.lower(): book[title] for title in book.sheetnames}
-            basic, adjusted = (
-                _curves(list(sheet_rows(sheets[name])) if name in sheets else [])
-                for name in (_BASIC.lower(), _ADJUSTED.lower())
-            )
+    if source.suffix == ".zip":
+        source = unpack(source, _WORKBOOK, "workbook of term structures")
+    with workbook(source) as book:
+        sheets = {title.lower(): book[title] for title in book.sheetnames}
+        basic, adjusted = (
+            _curves(list(sheet_rows(sheets[name])) if name in sheets else [])
+            for name in (_BASIC.lower(), _ADJUSTED.lower())
+        )
     if not basic:
         raise refusal(
             f"there is no sheet {_BASIC} with labels such as EUR_31_12_2025_SWP",

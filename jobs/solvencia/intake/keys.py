@@ -1,68 +1,94 @@
-"""Finds rows that repeat a table's key."""
+"""Finds rows that repeat others, over a whole table. A suite sees one batch at a time."""
 
-from collections.abc import Iterator
-from pathlib import Path
+import tempfile
+from collections.abc import Sequence
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
-import pyarrow.parquet as pq
+from numpy.typing import NDArray
 
 from solvencia.errors import Problem
-from solvencia.intake.findings import EXAMPLES, Findings
+from solvencia.intake.findings import MOST_KEPT, UNIQUE, Findings, Flagged
+
+Hashes = NDArray[np.uint64]
+
+_HASHES_AT_ONCE = 4_000_000
+_MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 
 
-def rows_that_may_repeat(file: Path | pa.NativeFile, key: tuple[str, ...]) -> pa.Table:
-    """The keys and row numbers of a Parquet file's rows whose key's hash is not unique.
+def hashes_of(rows: pa.Table, columns: Sequence[str]) -> Hashes:
+    """Eight bytes a row, where grouping the values themselves would take 150."""
+    from pandas.util import hash_array
 
-    The hashes take eight bytes a row, where grouping the keys themselves would take 150.
-    """
-    from pandas.util import hash_pandas_object
-
-    def hashed() -> Iterator[tuple[pa.Table, np.ndarray]]:
-        for group in range(parquet.num_row_groups):
-            rows = parquet.read_row_group(group, [*key, "source_row"])
-            # As text, since a blank would turn only its own block's whole numbers into floats.
-            texts = pa.table([rows[name].cast(pa.string()).fill_null("") for name in key], key)
-            yield (
-                rows,
-                hash_pandas_object(texts.to_pandas(), index=False, categorize=False).to_numpy(),
-            )
-
-    with pq.ParquetFile(file, pre_buffer=False) as parquet:
-        hashes, filled = np.empty(parquet.metadata.num_rows, dtype=np.uint64), 0
-        for _, of_group in hashed():
-            hashes[filled : filled + len(of_group)] = of_group
-            filled += len(of_group)
-        hashes.sort()
-        repeated = np.unique(hashes[1:][hashes[1:] == hashes[:-1]])
-        suspects = [parquet.schema_arrow.empty_table().select([*key, "source_row"])]
-        for rows, of_group in hashed() if len(repeated) else ():
-            nearest = repeated.take(repeated.searchsorted(of_group), mode="clip")
-            suspects.append(rows.filter(nearest == of_group))
-    return pa.concat_tables(suspects)
+    hashes = np.zeros(len(rows), dtype=np.uint64)
+    for name in columns:
+        values = rows[name].combine_chunks()
+        if pa.types.is_string(values.type):
+            encoded = values.fill_null("").dictionary_encode()
+            distinct = encoded.dictionary.to_numpy(zero_copy_only=False)
+            own = hash_array(distinct, categorize=False)[encoded.indices.to_numpy()]
+        else:
+            numbers = values.cast(pa.int32()) if values.type == pa.date32() else values
+            own = hash_array(numbers.cast(pa.float64()).fill_null(np.inf).to_numpy() + 0.0)
+        hashes = hashes * _MULTIPLIER + own
+    return hashes
 
 
-def flag_repeated_keys(rows: pa.Table, key: tuple[str, ...], findings: Findings) -> None:
-    """A suite sees one batch at a time, so keys are checked apart, over the whole table."""
-    for name in (name for name in key if rows[name].null_count):  # a join matches no blank
-        filled = rows[name].cast(pa.string()).fill_null("blank")
-        rows = rows.set_column(rows.column_names.index(name), name, filled)
-    first = rows.group_by(key).aggregate([("source_row", "min")])
-    if len(first) == len(rows):
-        return
-    joined = rows.join(first, list(key))
-    repeats = joined.filter(pc.not_equal(joined["source_row"], joined["source_row_min"]))
-    problems = [
-        Problem(
-            f"an earlier row has the same {', '.join(key)}",
-            f"Keep either this row or row {row['source_row_min']}",
-            row=row["source_row"],
-            column=key[-1],
-            value=", ".join(str(row[name]) for name in key),
-        )
-        for row in repeats.sort_by("source_row").slice(0, EXAMPLES).to_pylist()
-    ]
-    # Two columns of a grid under one header repeat a key within a single row.
-    header = Problem("two columns have the same header", "Keep one", column=key[0])
-    findings.add(problems or [header], len(rows) - len(first))
+class HashTally:
+    """It keeps them on disk, and looks at a part at a time, so its memory is level."""
+
+    def __init__(self) -> None:
+        self._file = tempfile.SpooledTemporaryFile(8 * _HASHES_AT_ONCE)  # noqa: SIM115
+        self.rows = 0
+
+    def add(self, hashes: Hashes) -> None:
+        self._file.write(hashes.tobytes())
+        self.rows += len(hashes)
+
+    def repeated(self) -> tuple[Hashes, int]:
+        """Those that are there more than once, or as many as can be listed, and the number of
+        rows that repeat an earlier one. It ends the tally."""
+        parts, found, count = np.uint64(self.rows // _HASHES_AT_ONCE + 1), [], 0
+        with self._file as file:
+            for part in range(parts):
+                file.seek(0)
+                own = [np.empty(0, dtype=np.uint64)]
+                while len(hashes := np.frombuffer(file.read(_HASHES_AT_ONCE), dtype=np.uint64)):
+                    own.append(hashes[hashes % parts == part])
+                hashes = np.sort(np.concatenate(own))
+                again = hashes[1:][hashes[1:] == hashes[:-1]]
+                found.append(np.unique(again)[:MOST_KEPT])
+                count += len(again)
+        return np.sort(np.concatenate(found)[:MOST_KEPT]), count
+
+
+def repeats_among(rows: pa.Table, key: Sequence[str]) -> tuple[pa.Table, pa.Table, pa.Array]:
+    """The rows that repeat an earlier one's key, that one for each, and the key as text."""
+    texts = [rows[name].cast(pa.string()).fill_null("") for name in key]
+    keys = pc.binary_join_element_wise(*texts, "\x1f").combine_chunks()
+    numbers = keys.dictionary_encode().indices.to_numpy()
+    first = np.unique(numbers, return_index=True)[1][numbers]
+    later = np.flatnonzero(first != np.arange(len(rows)))
+    shown = pc.replace_substring(keys.take(later), "\x1f", ", ")
+    return rows.take(later), rows.take(first[later]), shown
+
+
+def flag_repeated_keys(rows: pa.Table, key: Sequence[str], findings: Findings) -> None:
+    later, first, shown = repeats_among(rows, key)
+    places = ["source_file", "source_row"]
+    pairs = list(
+        zip(later.select(places).to_pylist(), first.select(places).to_pylist(), strict=True)
+    )
+    if any(own == earlier for own, earlier in pairs):
+        # Two columns of a grid under one header repeat a key within a single row.
+        findings.add([Problem("two columns have the same header", "Keep one", column=key[0])])
+    elif pairs:
+        remedies = [
+            f"Keep either this row or row {earlier['source_row']}"
+            + f" of {earlier['source_file']}" * (own["source_file"] != earlier["source_file"])
+            for own, earlier in pairs
+        ]
+        reason = f"an earlier row has the same {', '.join(key)}"
+        problem = Problem(reason, "Keep one", findings.file, column=key[-1], kind=UNIQUE)
+        findings.keep(Flagged(problem, later, shown, pa.array(remedies)))

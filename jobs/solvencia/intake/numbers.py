@@ -5,10 +5,15 @@ from collections import Counter
 import pyarrow as pa
 import pyarrow.compute as pc
 
-_BLANKS = pa.array(["NA", "N/A", "n/a", "NULL", "null"])
+_BLANKS = pa.array(["NA", "N/A", "n/a", "NULL", "null", "\\N"])
+_ZEROS = pa.array(["0", "0.0", "0,0", "0.00", "0,00"])
 _OTHER_MARK = {".": ",", ",": "."}
 _SPACES = " '\u2019\u00a0\u202f"
 _PLAIN = r"^-?\d+(\.\d+)?$"
+_CODES = "EUR|USD|GBP|CHF|JPY|CZK|PLN|HUF|RON|BGN|SEK|NOK|DKK|ISK|CAD|AUD"
+_SIGN = rf"(?:[€£¥]|(?:US)?\$|{_CODES}|Kč|zł|kr\.?|Ft|Fr\.|lei)"
+_CODE_OF = {"€": "EUR", "£": "GBP", "US$": "USD", "Kč": "CZK", "zł": "PLN", "Ft": "HUF"}
+_UNUSUAL = r"[^\d.,eE+ -]|[-+]$|- "
 _EITHER_MARK = r"^[+-]?[1-9]\d{0,2}[.,]\d{3}%?$"
 
 
@@ -33,6 +38,36 @@ def decimal_marks(text: pa.Array) -> Counter[str]:
     return counts
 
 
+def number_forms(text: pa.Array) -> Counter[str]:
+    """Each currency sign; how many cells have a `%`; and how many others, not zero, are `bare`."""
+    unusual = text.filter(pc.match_substring_regex(text, _UNUSUAL))
+    counts = Counter(
+        f"sign {each}" for each in currency_signs(unusual).drop_null().unique().to_pylist()
+    )
+    counts["%"] = _count(pc.match_substring(unusual, "%"))
+    counts["bare"] = len(text) - text.null_count - counts["%"] - _count(is_zero(text))
+    return counts
+
+
+def currency_signs(text: pa.Array) -> pa.Array:
+    """As a code, where the sign is of one currency only."""
+    signs = pc.struct_field(pc.extract_regex(text, f"(?P<sign>{_SIGN})"), "sign")
+    codes = pa.array(_CODE_OF.values()).take(pc.index_in(signs, pa.array(_CODE_OF)))
+    return pc.coalesce(codes, signs)
+
+
+def is_zero(text: pa.Array) -> pa.Array:
+    return pc.is_in(text, _ZEROS)
+
+
+def times_ten_to(numbers: pa.Array, exponent: int) -> pa.Array:
+    """Through their digits, so that 1.001 thousands are exactly 1001."""
+    parts = pc.extract_regex(numbers.cast(pa.string()), r"^(?P<digits>[^e]+)e?\+?(?P<power>.*)$")
+    digits, power = (pc.struct_field(parts, name) for name in ("digits", "power"))
+    power = pc.add(pc.if_else(pc.equal(power, ""), "0", power).cast(pa.int64()), exponent)
+    return pc.binary_join_element_wise(digits, power.cast(pa.string()), "e").cast(pa.float64())
+
+
 def ambiguous_numbers(text: pa.Array) -> pa.Array:
     return pc.match_substring_regex(_tidy(text), _EITHER_MARK)
 
@@ -53,15 +88,19 @@ def parse_numbers(text: pa.Array, mark: str, *, percent: bool) -> pa.Array:
 
 def _tidy(text: pa.Array) -> pa.Array:
     """Drop currency signs, and write every kind of negative with a leading minus."""
-    unusual = pc.match_substring_regex(text, "[€$£(\u2212%]|-$")
-    if not pc.any(unusual).as_py():
+    if not pc.any(pc.match_substring_regex(text, _UNUSUAL)).as_py():
         return text
     for pattern, replacement in (
-        (f"[{_SPACES}]*[€$£][{_SPACES}]*", ""),
-        (f"[{_SPACES}]+%$", "%"),
-        ("\u2212", "-"),
-        (r"^\((.+)\)$", r"-\1"),
-        (r"^(.+)-$", r"-\1"),
+        ("[\u2212\u2013]", "-"),
+        (f"^(-[{_SPACES}]*{_SIGN}|{_SIGN}[{_SPACES}]*-)$", "0"),  # Excel's accounting format
+        (r"([.,]\d+|^0\d+)\+$", r"\1"),  # not 3+, which is three and over
+        (f"^([(+-]?) ?{_SIGN}[{_SPACES}]*", r"\1"),
+        (f"[{_SPACES}]*{_SIGN}([)-]?)$", r"\1"),
+        (f"[{_SPACES}]+%", "%"),
+        (r"(\d[.,])-+$", r"\10"),  # 1.000,- is a thousand and no cents
+        (r"^\( ?(.+?) ?\)$", r"-\1"),
+        (r"^(.+?) ?-$", r"-\1"),
+        ("^- +", "-"),
     ):
         text = pc.replace_substring_regex(text, pattern, replacement)
     return text

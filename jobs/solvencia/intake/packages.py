@@ -28,7 +28,6 @@ FORMAT_VERSION = 1
 _MANIFEST, _HASHED = "manifest.json", "sha256:"
 # A million holdings take a tenth of this.
 _MAX_UNPACKED_BYTES = 2_000_000_000
-_ROW = pa.field("source_row", pa.int64(), nullable=False)
 
 # By the last measure that is taken away, or "" for the booked figures, and then by table.
 Tables = Mapping[str, Mapping[str, pa.Table]]
@@ -148,7 +147,8 @@ def _archive(source: SourceFile) -> Iterator[zipfile.ZipFile]:
 
 
 def _schema(table: Contract) -> pa.Schema:
-    return table.schema.append(_ROW) if table.family == "inputs" else table.schema
+    places = [each.field for each in table.common if each.name.startswith("source_")]
+    return pa.schema([*table.schema, *places])
 
 
 def _read(archive: zipfile.ZipFile, table: str, digest: str) -> pa.Table:

@@ -12,9 +12,9 @@ from solvencia.contracts import Column, Contract
 from solvencia.errors import InputRefused, Problem, UsageError, choose_from, refusal
 from solvencia.intake.keys import flag_repeated_keys
 from solvencia.intake.reader import TableReader, open_sheet
-from solvencia.intake.sheet import Cells, Sheet, SourceFile, as_text, plain_name, stacked
+from solvencia.intake.sheet import Cells, Sheet, SourceFile, as_text, is_total, plain_name, stacked
 from solvencia.notes import Note
-from solvencia.settings.model import Files
+from solvencia.settings.reading import Files
 
 _ORIGIN_NAMES = (
     "origin",
@@ -145,7 +145,10 @@ def _as_rows(sheet: Sheet, named: TriangleColumns) -> Sheet:
     ages = [
         place
         for place, name in enumerate(sheet.names)
-        if place > origin and place not in kept and (place >= first or re.search("[0-9]", name))
+        if place > origin
+        and place not in kept
+        and (place >= first or re.search("[0-9]", name))
+        and not is_total(sheet.headers[place])
     ]
 
     def shown(cells: Cells, place: int) -> pa.Array:

@@ -86,6 +86,10 @@ class Lake:
             self._readers[table] = TableReader(contract(table), self.table_folder(table))
         return self._readers[table]
 
+    def papers(self, run_id: str, *, personal: bool) -> Location:
+        """The folder of the files that tell of a run's checks."""
+        return (self.root / "personal" if personal else self.root) / "checks" / run_id
+
     def kept_at(self, table: str, sha256: str) -> Location:
         return self._area(table) / "received" / sha256
 

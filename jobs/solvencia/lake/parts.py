@@ -64,10 +64,17 @@ class PartWriter:
     partition: Mapping[str, str] = field(default_factory=dict)
     labels: Mapping[str, Any] = field(default_factory=dict)
 
+    @property
+    def partition_folder(self) -> Location:
+        return self.folder / "/".join(self._folders)
+
+    @property
+    def _folders(self) -> list[str]:
+        return [f"{column}={value}" for column, value in self.partition.items()]
+
     def write(self, batches: Iterable[pa.Table], order: int = 0) -> Part:
         """Write one file. Files are read by `order`; the name is unique, so a task may rerun."""
-        folders = [f"{column}={value}" for column, value in self.partition.items()]
-        relative = "/".join([*folders, f"{order:08d}-{uuid.uuid4().hex}.parquet"])
+        relative = "/".join([*self._folders, f"{order:08d}-{uuid.uuid4().hex}.parquet"])
         schema, rows = _file_schema(contract(self.table)), 0
         with (self.folder / relative).creating() as file:
             with pq.ParquetWriter(file, schema, write_page_checksum=True) as writer:

@@ -33,6 +33,7 @@ def provenance_of(record: RunRecord, inputs: Iterable[RunInput]) -> Provenance:
         "reserving": True,
         "life": True,
         "files": True,
+        "mappings": True,
     }
     submitted = sorted((each.name, each.sha256) for each in files), settings.model_dump(include=own)
     return Provenance(

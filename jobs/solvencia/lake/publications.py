@@ -15,7 +15,7 @@ from solvencia.contracts.records import from_table, to_table
 from solvencia.errors import SolvenciaError, UsageError
 from solvencia.lake.delta import Conflict, Snapshot, TableReader
 from solvencia.lake.folder import Lake
-from solvencia.lake.runs import ATTEMPTS, RunRecord
+from solvencia.lake.runs import ATTEMPTS, RunRecord, load_run
 from solvencia.lake.sign_offs import state_of
 from solvencia.lake.sources import Source, source_blocks
 
@@ -145,6 +145,9 @@ def published_rows(lake: Lake, publication: Publication, table: str) -> Iterator
         if source.table_name != table:
             continue
         labels = {**vars(publication.subject), "run_id": publication.run_id, "step": source.step}
+        if contract(table).family == "results" and source.step.startswith("check."):
+            # Another member, with another currency, may have checked a file that they share.
+            labels["currency"] = load_run(lake, publication.run_id).currency
         for block in source_blocks(lake, source):
             rows = block.read()
             columns = [

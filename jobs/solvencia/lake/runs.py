@@ -18,6 +18,7 @@ from solvencia.lake.parts import Part, PartWriter
 from solvencia.lake.sources import Source
 
 ATTEMPTS = 50
+SUITES = "check_results"
 OFFICIAL, NIGHTLY, WHAT_IF, WORKING = "official", "nightly", "what_if", "working"
 
 
@@ -41,10 +42,15 @@ class RunRecord:
 @dataclass(frozen=True)
 class RunInput:
     run_id: str
-    kind: Literal["file", "night", "package", "member", "previous", "year_end"]
+    kind: Literal["file", "night", "package", "suite", "member", "previous", "year_end"]
     name: str
     source: str
     sha256: str | None
+
+    @property
+    def kept_as(self) -> str:
+        """The table whose area of the lake has the file. A suite holds nothing personal."""
+        return SUITES if self.kind == "suite" else self.name
 
 
 @dataclass(frozen=True)

@@ -12,17 +12,21 @@ from solvencia.errors import UsageError, choose_from
 from solvencia.lake.folder import Lake
 from solvencia.lake.publications import (
     Publication,
+    Subject,
     current_publications,
     find_publication,
     of_the_close,
     published_rows,
 )
-from solvencia.lake.runs import NIGHTLY, OFFICIAL, load_inputs, load_run
+from solvencia.lake.runs import NIGHTLY, OFFICIAL, load_finished, load_inputs, load_run
 from solvencia.lake.sign_offs import state_of
 from solvencia.progress import printable
 from solvencia.rules import choose_rules
 from solvencia.settings.model import Settings
 from solvencia.settings.workspace import Workspace
+from solvencia.stages.variations import steps_of_the_check
+
+_OF_ANY_RUN = ("check_results", "failing_rows")
 
 
 @dataclass(frozen=True)
@@ -52,6 +56,10 @@ def read_published(workspace: Workspace, table: str, selection: Selection) -> Pu
     known = [*contracts("results"), *contracts("lake")]
     if table not in known:
         raise UsageError(f"There is no result table {table!r}. {choose_from(table, known)}.")
+    if selection.run_id and table in _OF_ANY_RUN:
+        return _of_a_checked_run(
+            Lake.open(workspace.lake_uri(selection.lake)), selection.run_id, table
+        )
     lake, chosen, warnings = published_runs(workspace, selection)
     subject = chosen[0].subject
     caption = f"{table} at {subject.valuation_date}, {subject.rules} rules, {subject.basis}"
@@ -68,6 +76,17 @@ def read_published(workspace: Workspace, table: str, selection: Selection) -> Pu
         return PublishedTable(caption, schema, batches, warnings)
     batches = (rows for each in chosen for rows in published_rows(lake, each, table))
     return PublishedTable(caption, schema, batches, warnings)
+
+
+def _of_a_checked_run(lake: Lake, run_id: str, table: str) -> PublishedTable:
+    """One that is refused, or only checked, is never published."""
+    run = load_finished(lake, run_id)
+    sources = tuple(source for each in steps_of_the_check(run.steps) for source in each.sources)
+    times = run.record.pulled_at, run.record.pulled_at
+    batches = published_rows(
+        lake, Publication(run_id, Subject.of(run.record), 0, *times, sources), table
+    )
+    return PublishedTable(f"{table} of run {run_id}", contract(table).lake_schema, batches, [])
 
 
 def published_runs(

@@ -5,12 +5,12 @@ from dataclasses import asdict, dataclass
 from typing import Any
 
 from solvencia.errors import InputRefused, refusal
+from solvencia.formats import Row
 from solvencia.nonlife.chain_ladder import ChainLadder
 from solvencia.nonlife.diagnostics import assumption_tests, residual_groups, residuals
 from solvencia.nonlife.experience import actual_against_expected, hindsight
 from solvencia.nonlife.factor_table import factor_table
 from solvencia.nonlife.poisson import fit_poisson
-from solvencia.reports.formats import Row
 from solvencia.stages.single.analytic import Projected
 from solvencia.stages.single.reserve import Answer
 from solvencia.stats.laws import fit_laws

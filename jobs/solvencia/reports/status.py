@@ -23,6 +23,7 @@ from solvencia.rules import choose_rules
 from solvencia.settings.model import Settings
 from solvencia.stages.alerts import breaches
 from solvencia.stages.order import PULL, stages_of
+from solvencia.stages.variations import is_variation
 
 _OF_A_STAGE = ("started", "finished", "failed", "refused")
 _STOPPED = ("failed", "refused")
@@ -179,7 +180,7 @@ class _Entity:
         steps = load_steps(self.lake, run_id=run_id)
         for name in (PULL, *(each.name for each in stages_of(self.settings, self.subject.entity))):
             own = [each for each in steps if each.step.partition(".")[0] == name]
-            sources = [x for each in own if ".without_" not in each.step for x in each.sources]
+            sources = [x for each in own if not is_variation(each.step) for x in each.sources]
             levels = read_sources(self.lake, "notes", sources)["level"].to_pylist()
             event = last.get(name)
             yield StageStatus(

@@ -17,6 +17,7 @@ from solvencia.sample.dealings import (
     InternalQuotaShare,
     write_holding,
 )
+from solvencia.sample.ledger import write_control_totals
 from solvencia.sample.life_basis import write_products, write_tables
 from solvencia.sample.market import DATES, NIGHT, sample_market, write_market
 from solvencia.sample.obligations import Backing
@@ -138,6 +139,7 @@ class _Insurer:
             treaty.write_ceded(folder)
         premiums = {name: each for book in books for name, each in book.premiums.items()}
         write_catastrophes(folder, premiums, market.closing_rate("EUR"))
+        write_control_totals(folder)
         return books
 
 

@@ -12,6 +12,7 @@ from pydantic import (
 from solvencia.errors import choose_from
 from solvencia.limits import MAX_REPLICATES, MIN_REPLICATES
 from solvencia.settings.operations import Cycle, Limits, Monitoring, Pull, Schedule, Source
+from solvencia.settings.reading import Files, TableMapping
 from solvencia.settings.section import Currency, EntityId, Section
 from solvencia.settings.structure import Membership, check_structure
 
@@ -164,13 +165,6 @@ class Moves(Section):
         return moves
 
 
-class Files(Section):
-    """How to read what a file itself leaves ambiguous."""
-
-    decimal_mark: Literal[".", ","] | None = None
-    date_order: Literal["dmy", "mdy"] | None = None
-
-
 class LakeSettings(Section):
     uri: str = "lake"
 
@@ -190,6 +184,7 @@ class Settings(Section):
     rules: dict[Literal["2027"], SuppliedRules] = {}
     what_if: dict[str, Moves] = {}
     files: Files = Files()
+    mappings: list[TableMapping] = []
     sources: list[Source] = []
     pull: Pull = Pull()
     limits: Limits = Limits()
@@ -210,13 +205,22 @@ class Settings(Section):
 
     @model_validator(mode="after")
     def _names_its_own_entities(self) -> Self:
-        named = (*(each.entity for each in self.sources if each.entity), *self.limits.entities)
-        for name in (each for each in named if each not in self.entities):
+        named = [each.entity for each in self.sources] + [each.entity for each in self.mappings]
+        for name in (
+            each for each in (*named, *self.limits.entities) if each and each not in self.entities
+        ):
             raise ValueError(f"there is no entity {name!r}. {choose_from(name, self.entities)}")
         keys = [(each.table, each.entity, each.cycle) for each in self.sources]
         for table, *_ in (each for each in keys if keys.count(each) > 1):
             raise ValueError(f"the table {table} has two sources for the same entities")
+        mapped = [(each.table, each.entity) for each in self.mappings]
+        for table, _ in (each for each in mapped if mapped.count(each) > 1):
+            raise ValueError(f"the table {table} has two mappings for the same entities")
         return self
+
+    def mapping_of(self, table: str, entity: str) -> TableMapping:
+        by_entity = {each.entity: each for each in self.mappings if each.table == table}
+        return by_entity.get(entity) or by_entity.get(None) or TableMapping(table=table)
 
     def source_of(self, table: str, entity: str, cycle: Cycle) -> Source | None:
         own = {(each.entity, each.cycle): each for each in self.sources if each.table == table}

@@ -7,7 +7,7 @@ from dataclasses import dataclass, replace
 from datetime import date, timedelta
 from pathlib import Path
 
-from solvencia.engine import Engine, LocalEngine, engine_settings, open_engine
+from solvencia.engine import Engine, engine_settings, open_engine
 from solvencia.errors import SolvenciaError, UsageError
 from solvencia.lake.folder import Lake, reaching
 from solvencia.lake.publications import Subject, current_publications, find_publication
@@ -18,6 +18,7 @@ from solvencia.settings.model import EngineKind
 from solvencia.settings.operations import Cycle, Monitoring
 from solvencia.settings.workspace import Workspace
 from solvencia.stages.alerts import alert_breaches, alert_failure
+from solvencia.stages.check import write_papers_of_a_clean_check
 from solvencia.stages.context import Run
 from solvencia.stages.order import stages_of
 from solvencia.stages.pull import awaited, pull
@@ -72,7 +73,9 @@ def check(workspace: Workspace, request: CloseRequest) -> Outcome:
     if request.entity == workspace.settings.group.id:
         raise UsageError("The group delivers nothing of its own. Name a subsidiary, or none.")
     entities = [request.entity] if request.entity else list(workspace.settings.subsidiaries)
-    return run_entities(workspace, request, entities, LocalEngine(), last_stage="check")
+    chosen = engine_settings(workspace.settings.engine, request.engine, request.master)
+    with open_engine(chosen) as engine:
+        return run_entities(workspace, request, entities, engine, last_stage="check")
 
 
 def run_entities(
@@ -135,6 +138,8 @@ def run_entities(
                     run_stage(run, stage.name)
                     if stage.name == last_stage:
                         break
+                if last_stage == "check":
+                    write_papers_of_a_clean_check(run)
                 if publication := find_publication(lake, run_id):
                     alert_breaches(monitoring, lake, publication)
             outcome.run_ids[entity] = run_id

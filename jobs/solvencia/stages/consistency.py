@@ -21,7 +21,7 @@ from solvencia.stages.consistency_nonlife import check_segments
 from solvencia.stages.market_data import flag_unquoted
 from solvencia.stages.measures import portfolio_problems
 from solvencia.stages.quotes import QuotedMarket, read_exchange_rates
-from solvencia.stages.step import Step
+from solvencia.stages.step import Step, Undeclared
 from solvencia.stages.supplied import SUPPLIED_TABLES, supplied_problems, supplied_segments
 from solvencia.stages.value.holdings import read_assets
 
@@ -57,15 +57,18 @@ def check_consistency(subsidiary: Subsidiary | None, rules: RuleSet, step: Step)
         ]
     if subsidiary.writes("non_life"):
         checks += [partial(check_segments, subsidiary.year_end_month, step, obligations, supplied)]
-    problems: list[Problem] = []
+    problems, is_whole = list[Problem](), True
     for check in checks:
         try:
             check()
         except InputRefused as refused:
             problems += refused.problems
+        except Undeclared:  # a table that it needs has been refused, and the others are still seen
+            is_whole = False
     _refuse(problems)
     # It needs to know the business, which only sound tables show.
-    check_catastrophes(step, rules, sold)
+    if is_whole:
+        check_catastrophes(step, rules, sold)
 
 
 def _refuse(problems: Iterable[Problem]) -> None:

@@ -68,7 +68,7 @@ def check_catastrophes(step: Step, rules: RuleSet, products: Collection[str]) ->
     )
     for row in rows:
         for column, reason, remedy in _faults(row, bearers, rules):
-            findings.add([Problem(reason, remedy, row=row["source_row"], column=column)])
+            findings.add([Problem(reason, remedy, row["source_file"], row["source_row"], column)])
     findings.add(_missing(step, rows, bearers, rules))
     problems = [
         *findings.problems(),
@@ -162,7 +162,7 @@ def _perils_left_out(rows: list[Row], perils: list[str], rules: RuleSet) -> Iter
 def _cover_problems(step: Step, bearers: Mapping[str, Bearer], rules: RuleSet) -> Iterator[Problem]:
     covers, rows = read_event_covers(step, rules), step.read("catastrophe_covers").to_pylist()
     for cover, row in zip(covers, rows, strict=True):
-        place = step.file("catastrophe_covers"), row["source_row"]
+        place = row["source_file"], row["source_row"]
         if cover.segment and cover.segment not in bearers:
             remedy = choose_from(cover.segment, bearers)
             yield Problem("the subsidiary has no such segment", remedy, *place, "segment")
@@ -179,7 +179,7 @@ def _zone_problems(step: Step, rules: RuleSet) -> Iterator[Problem]:
         zones[key := (row["peril"], row["country"], row["zone"])] += 1
         if zones[key] > 1:
             yield Problem(
-                "the zone is there twice", "Keep one", step.file("zones"), row["source_row"], "zone"
+                "the zone is there twice", "Keep one", row["source_file"], row["source_row"], "zone"
             )
     findings, seen = Findings(step.file("zone_correlations")), dict[tuple[str, ...], float]()
     for row in rows_under(step, "zone_correlations", rules):
@@ -196,5 +196,7 @@ def _zone_problems(step: Step, rules: RuleSet) -> Iterator[Problem]:
             (first != row["correlation"], "correlation", "the pair has another correlation too"),
         ):
             if fails:
-                findings.add([Problem(reason, "Correct it", row=row["source_row"], column=column)])
+                findings.add(
+                    [Problem(reason, "Correct it", row["source_file"], row["source_row"], column)]
+                )
     yield from findings.problems()

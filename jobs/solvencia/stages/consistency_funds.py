@@ -29,14 +29,14 @@ def fund_problems(
         if row["fund"] not in funds:
             reason, remedy = "this is not in the table funds", choose_from(row["fund"], funds)
             yield Problem(
-                reason, remedy, step.file("assets"), row["source_row"], "fund", row["fund"]
+                reason, remedy, row["source_file"], row["source_row"], "fund", row["fund"]
             )
     for name in sorted({group.fund for group in units} & set(funds)):
         groups = [group for group in units if group.fund == name]
         linked = {products[group.product].is_linked for group in groups}
         for column, reason, remedy in _fund_faults(funds[name], linked, assets[name]):
             yield Problem(
-                reason, remedy, step.file("funds"), funds[name]["source_row"], column, name
+                reason, remedy, funds[name]["source_file"], funds[name]["source_row"], column, name
             )
         owed = sum(_translated(units[group], group.currency, market) for group in groups)
         if linked == {True} and abs(owed - assets[name]) > _UNIT_GAP * assets[name] > 0:
@@ -67,7 +67,7 @@ def _translated(amount: float, currency: str, market: Market) -> float:
 def treaty_problems(step: Step, products: Mapping[str, Product]) -> Iterator[Problem]:
     for row in step.read("life_reinsurance").to_pylist():
         for column, reason, remedy in _treaty_faults(row, products[row["product"]]):
-            yield Problem(reason, remedy, step.file("life_reinsurance"), row["source_row"], column)
+            yield Problem(reason, remedy, row["source_file"], row["source_row"], column)
 
 
 def _treaty_faults(row: Mapping[str, Any], product: Product) -> Iterator[tuple[str, str, str]]:

@@ -3,12 +3,16 @@
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from datetime import date
+from functools import partial
 
 import numpy as np
 import pyarrow as pa
 
 from solvencia.errors import InputRefused, Problem, blaming
 from solvencia.intake.findings import Findings
+from solvencia.intake.spool import engine_for
+from solvencia.lake.parts import BLOCK_ROWS, Block
 from solvencia.life.faults import Fault, table_faults, term_faults
 from solvencia.life.policies import Policies, Timeline, timeline
 from solvencia.life.products import SAVINGS_KINDS, Product
@@ -27,6 +31,7 @@ from solvencia.stages.project.rate_models import modelled_currencies
 from solvencia.stages.step import Step
 
 _ROUNDING = 1e-9
+_BLOCKS_PER_TASK = 4
 
 
 @dataclass(frozen=True)
@@ -49,25 +54,17 @@ def check_policies(
     known = _Known(market, modelled_currencies(step, market), treaties, bool(subsidiary.fair_value))
     findings = Findings(step.file("policies"))
     units: dict[Group, float] = defaultdict(float)
-    for block in step.blocks("policies"):
-        everything = block.read()
-        flag_unquoted(everything, market, findings, discounted=True)
-        for group, places in in_groups(everything, products, market.currency):
-            rows, product = everything.take(places), products[group.product]
-            policies = policies_from(rows, product)
-            times = timeline(policies, product, step.run.data_date)
-            faults = list(_column_faults(rows, product))
-            # A policy that lacks a value would fail other checks for that reason alone.
-            whole = ~np.any([fault.failing for fault in faults], axis=0)
-            for fault in (
-                *table_faults(policies, product, times),
-                *term_faults(policies, product, times),
-                *_market_faults(known, group, product, policies, times),
-            ):
-                faults.append(fault._replace(failing=fault.failing & whole))
-            for fault in (fault for fault in faults if fault.failing.any()):
-                findings.flag(rows, *fault)
-            units[group] += float((policies.fund_value * policies.count).sum())
+    blocks, label = (
+        step.blocks("policies"),
+        f"{step.run.entity}: checking that policies can be valued",
+    )
+    tasks = [blocks[at : at + _BLOCKS_PER_TASK] for at in range(0, len(blocks), _BLOCKS_PER_TASK)]
+    work = partial(_check_blocks, known, products, step.run.data_date, findings.file)
+    engine = engine_for(len(blocks) * BLOCK_ROWS, step.engine)
+    for found, of_task in engine.stream(work, tasks, label):
+        findings.take(found)
+        for group, value in of_task.items():
+            units[group] += value
     problems = findings.problems() + list(_past_year_problems(step, products, list(units)))
     problems += [*fund_problems(step, market, products, units), *treaty_problems(step, products)]
     sold = {group.product for group in units}
@@ -75,6 +72,32 @@ def check_policies(
     if problems:
         raise InputRefused(*problems)
     return sold
+
+
+def _check_blocks(
+    known: _Known, products: Mapping[str, Product], day: date, file: str, blocks: Sequence[Block]
+) -> tuple[Findings, dict[Group, float]]:
+    """With the value of each group's units."""
+    everything, findings = pa.concat_tables(each.read() for each in blocks), Findings(file)
+    flag_unquoted(everything, known.market, findings, discounted=True)
+    units = {}
+    for group, places in in_groups(everything, products, known.market.currency):
+        rows, product = everything.take(places), products[group.product]
+        policies = policies_from(rows, product)
+        times = timeline(policies, product, day)
+        faults = list(_column_faults(rows, product))
+        # A policy that lacks a value would fail other checks for that reason alone.
+        whole = ~np.any([fault.failing for fault in faults], axis=0)
+        for fault in (
+            *table_faults(policies, product, times),
+            *term_faults(policies, product, times),
+            *_market_faults(known, group, product, policies, times),
+        ):
+            faults.append(fault._replace(failing=fault.failing & whole))
+        for fault in faults:
+            findings.flag(rows, *fault)
+        units[group] = float((policies.fund_value * policies.count).sum())
+    return findings, units
 
 
 def _marking_problems(
@@ -159,4 +182,6 @@ def _past_year_problems(
     for row in rows:
         if products[row["product"]].is_linked and row["expenses_last_year"] is None:
             reason = "a linked product needs this value"
-            yield Problem(reason, "Fill it in", file, row["source_row"], "expenses_last_year")
+            yield Problem(
+                reason, "Fill it in", row["source_file"], row["source_row"], "expenses_last_year"
+            )

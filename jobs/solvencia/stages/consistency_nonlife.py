@@ -105,9 +105,9 @@ def _scan(step: Step) -> _Payments:
         ),
     }
     found, with_reserves = _Payments(Findings(step.file("claims"))), set()
-    without_reserves: dict[str, int] = {}
+    without_reserves: dict[str, tuple[str, int]] = {}
     for block in step.blocks("claims"):
-        rows = block.read(["source_row", "segment", "payment_date", "reserve_change", *needed])
+        rows = block.read()
         by_segment = rows.group_by("segment").aggregate([("payment_date", "distinct")])
         for each in by_segment.to_pylist():
             found.days.setdefault(each["segment"], set()).update(each["payment_date_distinct"])
@@ -117,14 +117,15 @@ def _scan(step: Step) -> _Payments:
             found.findings.flag(rows, wanted & is_blank(rows, column), column, reason, "Fill it in")
         blank = is_blank(rows, "reserve_change")
         with_reserves |= set(rows["segment"].filter(~blank).unique().to_pylist())
-        for first in (
-            rows.filter(blank).group_by("segment").aggregate([("source_row", "min")]).to_pylist()
-        ):
-            without_reserves.setdefault(first["segment"], first["source_row_min"])
+        firsts = [("source_file", "first"), ("source_row", "first")]
+        by_segment = rows.filter(blank).group_by("segment", use_threads=False).aggregate(firsts)
+        for first in by_segment.to_pylist():
+            place = first["source_file_first"], first["source_row_first"]
+            without_reserves.setdefault(first["segment"], place)
     reason = "the value is missing, and other rows of the segment have one"
     found.findings.add(
-        Problem(reason, "Fill in every row, with 0 for no change", row=row, column="reserve_change")
-        for segment, row in sorted(without_reserves.items())
+        Problem(reason, "Fill in every row, with 0 for no change", *place, "reserve_change")
+        for segment, place in sorted(without_reserves.items())
         if segment in with_reserves
     )
     return found

@@ -21,7 +21,7 @@ from solvencia.lake.sources import RowsLost, Source, read_sources, source_blocks
 from solvencia.rules import load_rules, with_motor_scenario
 from solvencia.settings.model import Moves, Settings
 from solvencia.stages.step import Step, sources_of
-from solvencia.stages.variations import sources_without, variation_name
+from solvencia.stages.variations import is_variation, sources_without, variation_name
 
 log = logging.getLogger(__name__)
 
@@ -107,8 +107,12 @@ class Run:
                 "The lake was cleaned of rows that this run took. Start a new run."
             )
         self.steps[name] = finished
-        if not without:
+        if not is_variation(name):
             self._warn(finished)
+
+    def trial(self, readable: Mapping[str, Sequence[Source]]) -> Step:
+        """For finding faults. Whatever is added to it is dropped."""
+        return Step("trial", self.record, self.lake, self._engine, readable, self.inputs)
 
     def sources(self, without: str = "") -> list[Source]:
         """Where the rows of the finished steps are."""

@@ -49,11 +49,16 @@ def observed(
 @contextmanager
 def _fit_for_logs(inputs: Sequence[RunInput]) -> Iterator[None]:
     """A value is taken to be a policy's or a claim's, unless its file is known to be another."""
-    others = {each.source for each in inputs if each.sha256 and not contract(each.name).personal}
+    others = [each.source for each in inputs if each.sha256 and not contract(each.kept_as).personal]
+    # A file's name goes on with its member or its sheet.
+    starts = tuple(f"{name}{sign}" for name in others for sign in "/[")
     try:
         yield
     except InputRefused as refused:
-        marked = (replace(each, is_personal=each.file not in others) for each in refused.problems)
+        marked = (
+            replace(each, is_personal=not f"{each.file}/".startswith(starts))
+            for each in refused.problems
+        )
         raise InputRefused(*marked) from None
     except (SolvenciaError, BrokenPipeError):
         raise

@@ -19,7 +19,7 @@ class Stage:
 
 
 _OF_A_SUBSIDIARY = (
-    Stage("check", (PULL,)),
+    Stage("check", (PULL,), on_spark=True),
     Stage("market", ("check",)),
     Stage("value", ("market",)),
     Stage("project", ("value",), on_spark=True, business="life"),
@@ -60,6 +60,6 @@ def stages_of_members(settings: Settings) -> list[Stage]:
     after: dict[str, dict[str, None]] = {}
     for stage in own:
         after.setdefault(stage.name, {}).update(dict.fromkeys(stage.after))
-    by_name = {each.name: each for each in own}
+    by_name = {each.name: each for each in sorted(own, key=lambda each: each.on_spark)}
     order = TopologicalSorter(after).static_order()
     return [replace(by_name[name], after=tuple(after[name])) for name in order if name != PULL]

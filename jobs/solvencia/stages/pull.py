@@ -13,10 +13,19 @@ from solvencia.code_version import code_version, library_versions
 from solvencia.contracts import Contract, contracts
 from solvencia.errors import SolvenciaError, refusal
 from solvencia.intake.deliveries import find_packages, missing_tables
+from solvencia.intake.own_suites import find_suites
 from solvencia.intake.sources import Deliveries
 from solvencia.lake.folder import Lake
 from solvencia.lake.publications import Publication, Subject, current_publications, require_a_reason
-from solvencia.lake.runs import NIGHTLY, OFFICIAL, RunInput, RunRecord, new_run_id, record_run
+from solvencia.lake.runs import (
+    NIGHTLY,
+    OFFICIAL,
+    SUITES,
+    RunInput,
+    RunRecord,
+    new_run_id,
+    record_run,
+)
 from solvencia.months import is_month_end
 from solvencia.rules import load_rules
 from solvencia.settings.model import Settings, Subsidiary
@@ -24,7 +33,7 @@ from solvencia.settings.workspace import Workspace
 from solvencia.stages.observed import observed
 from solvencia.stages.order import PULL
 
-GROUP_TABLES = ("exchange_rates",)
+GROUP_TABLES = ("exchange_rates", "waivers")
 # If the books have these: a market that is built without them would pass for a move.
 NEEDED_AT_NIGHT = ("liquid_rates", "exchange_rates")
 NIGHT_TABLES = ("curves", *NEEDED_AT_NIGHT, "symmetric_adjustment", "indices")
@@ -105,6 +114,11 @@ def _inputs(workspace: Workspace, lake: Lake, run: RunRecord) -> Iterator[RunInp
                     yield RunInput(
                         run.run_id, kind, table, file.name, lake.receive(table, file.path)
                     )
+    names = [each.name for each in input_tables(settings, entity)]
+    for table, file in find_suites(workspace, entity):
+        if table in names:
+            yield RunInput(run.run_id, "suite", table, file.name, lake.receive(SUITES, file.path))
+    yield from _earlier_closes(lake, run, settings.subsidiaries.get(entity))
     if entity == settings.group.id:
         yield from _published_members(lake, run, settings)
     elif settings.subsidiaries[entity].delivers == "package":
@@ -112,8 +126,6 @@ def _inputs(workspace: Workspace, lake: Lake, run: RunRecord) -> Iterator[RunInp
             yield RunInput(
                 run.run_id, "package", PACKAGES, file.name, lake.receive(PACKAGES, file.path)
             )
-    elif settings.subsidiaries[entity].delivers == "books":
-        yield from _earlier_closes(lake, run, settings.subsidiaries[entity])
 
 
 def _night_tables(settings: Settings, entity: str) -> list[Contract]:
@@ -141,9 +153,11 @@ def _depth(table: Contract) -> int:
     return max((1 + _depth(contracts("inputs")[target]) for target in targets), default=0)
 
 
-def _earlier_closes(lake: Lake, run: RunRecord, subsidiary: Subsidiary) -> list[RunInput]:
-    """The last one, for actual against expected claims; and that of the last financial year's end
-    under the same rules, for charges that are carried forward."""
+def _earlier_closes(lake: Lake, run: RunRecord, subsidiary: Subsidiary | None) -> list[RunInput]:
+    """The last one, for movements and for actual against expected claims; and that of the last
+    financial year's end under the same rules, for charges that are carried forward."""
+    if subsidiary is None or subsidiary.delivers != "books":
+        return []
     day, rules = run.data_date, load_rules(run.rules, run.data_date).name
     earlier = [
         publication
@@ -153,7 +167,7 @@ def _earlier_closes(lake: Lake, run: RunRecord, subsidiary: Subsidiary) -> list[
     ]
     year_end = day.year - (day.month <= subsidiary.year_end_month), subsidiary.year_end_month
     closes: dict[Literal["previous", "year_end"], list[Publication]] = {
-        "previous": earlier if subsidiary.writes("non_life") else [],
+        "previous": earlier,
         "year_end": [
             each
             for each in earlier

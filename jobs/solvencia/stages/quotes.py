@@ -80,7 +80,7 @@ class QuotedMarket:
                 reason = (
                     "a row has either the adjustment or, from 2027, both the spread and the ratio"
                 )
-                place = self.step.file("volatility_adjustments"), row["source_row"], "adjustment"
+                place = row["source_file"], row["source_row"], "adjustment"
                 raise InputRefused(Problem(reason, "Give one or the other", *place))
         return own
 

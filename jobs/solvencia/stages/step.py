@@ -28,6 +28,10 @@ def sources_of(table: str, sources: Iterable[Source]) -> list[Source]:
     ]
 
 
+class Undeclared(LookupError):
+    """A step has read a table that it did not ask for."""
+
+
 class Step:
     """Only the tables that the step declared can be read, so its fingerprint misses none."""
 
@@ -51,15 +55,18 @@ class Step:
         self._parts: dict[str, list[Part]] = defaultdict(list)
 
     def blocks(self, table: str) -> list[Block]:
-        return [
-            block for each in self._readable[table] for block in source_blocks(self._lake, each)
-        ]
+        return [block for each in self._sources(table) for block in source_blocks(self._lake, each)]
 
     def read(self, table: str) -> pa.Table:
         """The whole of a table. Policies and claims are read by `blocks` instead."""
         if table not in self._read:
-            self._read[table] = read_sources(self._lake, table, self._readable[table])
+            self._read[table] = read_sources(self._lake, table, self._sources(table))
         return self._read[table]
+
+    def _sources(self, table: str) -> Sequence[Source]:
+        if table not in self._readable:
+            raise Undeclared(table)
+        return self._readable[table]
 
     def records(self, table: str, record: type[Record]) -> list[Record]:
         return from_table(self.read(table), record)
@@ -103,7 +110,8 @@ class Step:
         return PartWriter(table, self._lake.table_folder(table), partition, labels)
 
     def attach(self, table: str, parts: Iterable[Part]) -> None:
-        self._parts[table] += parts
+        if listed_parts := list(parts):
+            self._parts[table] += listed_parts
 
     def commit(self) -> dict[str, int]:
         """Land the results, and return the number of rows in each table."""

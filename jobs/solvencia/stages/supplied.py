@@ -101,7 +101,7 @@ def supplied_problems(step: Step, rules: RuleSet) -> Iterator[Problem]:
     lines |= {row["segment"]: row["line"] for row in step.read("segments").to_pylist()}
     cedants = {row["segment"]: row["cedant"] for row in step.read("segments").to_pylist()}
     seen = set()
-    for table, of_table in zip(SUPPLIED_TABLES, (rows, flows), strict=True):
+    for of_table in (rows, flows):
         for row in of_table:
             faults = [
                 *(_faults(row, rows, rules) if "kind" in row else _flow_faults(row, flows, rules))
@@ -118,7 +118,7 @@ def supplied_problems(step: Step, rules: RuleSet) -> Iterator[Problem]:
                     faults += _book_faults(row, own, rows, rules)
                 seen.add(name)
             for column, reason, remedy in faults:
-                yield Problem(reason, remedy, step.file(table), row["source_row"], column)
+                yield Problem(reason, remedy, row["source_file"], row["source_row"], column)
 
 
 def _book_faults(first: Row, flows: list[Row], rows: list[Row], rules: RuleSet) -> Iterator[_Fault]:
@@ -167,6 +167,7 @@ def _faults(row: Row, rows: list[Row], rules: RuleSet) -> Iterator[_Fault]:
         "component": provision,
         "reinsurer": provision,
         "cedant": provision,
+        "waiver": not on_module and target != "risk_margin" and not row["reinsurer"],
     }
     for column, may in allowed.items():
         if needed.get(column) and row[column] is None:

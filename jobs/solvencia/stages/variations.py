@@ -1,4 +1,5 @@
-"""Steps that are repeated without some measures. Their rows are in the lake, and not published."""
+"""Steps that are repeated without some measures, or that come before waivers. Their rows are in
+the lake, and not published."""
 
 from collections.abc import Mapping
 
@@ -15,11 +16,17 @@ MEASURES = (
 )
 ALL_MEASURES = MEASURES[-1]
 
+WAIVERS = "waivers"
+
 _MARK = ".without_"
 
 
 def variation_name(step: str, without: str) -> str:
     return f"{step}{_MARK}{without}" if without else step
+
+
+def is_variation(step: str) -> bool:
+    return _MARK in step
 
 
 def is_taken_away(measure: str, without: str) -> bool:
@@ -38,3 +45,10 @@ def sources_without(steps: Mapping[str, StepRecord], without: str = "") -> dict[
             if own == each:
                 chosen[plain] = record.sources
     return dict(sorted(chosen.items()))
+
+
+def steps_of_the_check(steps: Mapping[str, StepRecord]) -> list[StepRecord]:
+    """In the order of their work. A table as it was before its waivers counts only until they
+    are applied."""
+    applied = {variation_name(name, WAIVERS) for name in steps}
+    return [e for name, e in steps.items() if name.startswith("check") and name not in applied]

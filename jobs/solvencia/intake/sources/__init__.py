@@ -18,6 +18,7 @@ from solvencia.intake.sheet import SourceFile
 from solvencia.intake.sources.base import Fetcher, unfinished
 from solvencia.intake.sources.folder import FolderFetcher, list_folder
 from solvencia.settings.operations import Cycle, Source
+from solvencia.settings.reading import TableMapping
 from solvencia.settings.workspace import SETTINGS_FILE, Workspace
 
 log = logging.getLogger(__name__)
@@ -56,9 +57,11 @@ class Deliveries:
         found = find_deliveries(self.workspace, self.day, self.entity, self.tables, fetchers)
         for name, fetcher in fetchers.items():
             files = self._retried(name, partial(fetcher.fetch, Path(mkdtemp(dir=scratch))))
-            if len(files) > 1 and not fetcher.table.several_files:
+            if len(files) > 1 and not (fetcher.table.several_files or fetcher.source.files):
                 reason = f"{files[0].name} and {files[1].name} are each the table {name}"
-                raise refusal(reason, "Keep one, or narrow the source's `files`", SETTINGS_FILE)
+                raise refusal(
+                    reason, "Keep one, or name the parts in the source's `files`", SETTINGS_FILE
+                )
             found[name] = files
         return {each.name: found[each.name] for each in self.tables if each.name in found}
 
@@ -84,7 +87,8 @@ class Deliveries:
 
     def _fetchers(self) -> dict[str, Fetcher]:
         settings, known = self.workspace.settings, contracts("inputs")
-        for table in (each.table for each in settings.sources if each.table not in known):
+        named: list[Source | TableMapping] = [*settings.sources, *settings.mappings]
+        for table in (each.table for each in named if each.table not in known):
             raise refusal(
                 f"there is no input table {table!r}", choose_from(table, known), SETTINGS_FILE
             )

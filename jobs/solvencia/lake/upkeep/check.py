@@ -25,7 +25,7 @@ def damage(lake: Lake) -> Iterator[str]:
             yield f"The published run {publication.run_id} is missing from the table runs."
             continue
         sources |= {each for step in run.steps.values() for each in step.sources}
-        received |= {lake.kept_at(x.name, x.sha256): x for x in run.inputs if x.sha256}
+        received |= {lake.kept_at(x.kept_as, x.sha256): x for x in run.inputs if x.sha256}
 
     by_step = {name: lake.table(name).files_by_step() for name in {e.table_name for e in sources}}
     for source in sorted(sources, key=str):

@@ -41,6 +41,8 @@ def clean(lake: Lake, silent_for: timedelta, *, dry_run: bool = False) -> Remova
     used = {(each.source_run_id, each.step) for each in load_steps(lake) if each.run_id not in gone}
     used |= {(x.source_run_id, x.step) for each in publications for x in each.sources}
     leftovers = list(_drafts(lake, before))
+    for run_id in sorted(gone - {source_run_id for source_run_id, _ in used}):
+        leftovers += [e for own in (True, False) for e in lake.papers(run_id, personal=own).files()]
     for table in tables_of_steps():
         unused = [
             each

@@ -60,6 +60,7 @@ def purge(lake: Lake, before: date, by: str, *, dry_run: bool = False) -> Remova
     files += [
         e for e in kept if e.location.parts[-1] not in known and e.modified < now - _LONGEST_PULL
     ]
+    files += [each for run_id in sorted(old) for each in lake.papers(run_id, personal=True).files()]
     for table in tables:
         files += [e for e in lake.table_folder(table.name).files() if step_of(e.location)[0] in old]
     touched = {step_of(each.location)[0] for each in files} & old | {e.run_id for e in records}

@@ -110,7 +110,7 @@ def _item(step: Step, row: Row, year_end: YearEnd, market: Market) -> dict[str, 
             reason = (
                 "no close of the last year end, under these rules, has this module to carry forward"
             )
-            place = step.file("supplied"), row["source_row"], "target", row["target"]
+            place = row["source_file"], row["source_row"], "target", row["target"]
             raise InputRefused(Problem(reason, "Run that close, or supply the charge", *place))
         # Art. 89a: it grows with the volume, and never falls.
         gross, net = (each * max(row["growth"] or 1.0, 1.0) for each in year_end[row["target"]])

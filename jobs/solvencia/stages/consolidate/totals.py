@@ -27,6 +27,7 @@ def land_totals(step: Step, consolidation: Consolidation, runs: Sequence[MemberR
             "supplied_items",
             [_times("supplied_items", row, factor) for row in _rows(run, "supplied_items")],
         )
+        step.add("waived_checks", run.read("waived_checks"))
         if member.stake.is_consolidated:
             elimination = Elimination(member, data.members, data.rules)
             flows += [

@@ -27,7 +27,7 @@ def read_products(step: Step) -> dict[str, Product]:
         disability = disability_tables(step.read("disability"))
     rows = step.read("products").sort_by("product").to_pylist()
     if problems := [
-        Problem(reason, remedy, step.file("products"), row["source_row"], column)
+        Problem(reason, remedy, row["source_file"], row["source_row"], column)
         for row in rows
         for column, reason, remedy in _faults(row)
     ]:

@@ -1,7 +1,7 @@
 """Mortality tables, improvement scales and disability tables, from their rows."""
 
 import math
-from collections import Counter, defaultdict
+from collections import defaultdict
 
 import pyarrow as pa
 
@@ -11,7 +11,6 @@ from solvencia.life.mortality import DisabilityTable, ImprovementScale, Mortalit
 
 def mortality_tables(rows: pa.Table) -> dict[str, MortalityTable]:
     """A blank is no rate, so it ends a table or else leaves a gap that is refused."""
-    _refuse_repeats(rows, "table", ["age", "policy_year", "year"])
     rates: dict[str, list[Rate]] = {name: [] for name in rows["table"].unique().to_pylist()}
     filled = rows.filter(rows["q"].is_valid())
     for name, *rate in zip(
@@ -24,7 +23,6 @@ def mortality_tables(rows: pa.Table) -> dict[str, MortalityTable]:
 
 
 def improvement_scales(rows: pa.Table) -> dict[str, ImprovementScale]:
-    _refuse_repeats(rows, "scale", ["age", "year"])
     falls: dict[str, dict[tuple[int, int | None], float]] = defaultdict(dict)
     for row in rows.to_pylist():
         if (row["rate"] is None) == (row["force"] is None):
@@ -40,11 +38,3 @@ def disability_tables(rows: pa.Table) -> dict[str, DisabilityTable]:
     for row in rows.to_pylist():
         rates[row["table"]][row["age"]] = row["inception"], row["recovery"]
     return {name: DisabilityTable.from_ages(name, each) for name, each in rates.items()}
-
-
-def _refuse_repeats(rows: pa.Table, name: str, axes: list[str]) -> None:
-    """Each file's keys were checked alone."""
-    keys = Counter(zip(*(rows[each].to_pylist() for each in (name, *axes)), strict=True))
-    for repeated, age, *_ in (key for key, count in keys.items() if count > 1):
-        reason = f"{name} {repeated!r} has the age {age} more than once"
-        raise refusal(reason, "Keep one, or rename one of the two")

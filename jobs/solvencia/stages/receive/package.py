@@ -19,7 +19,7 @@ PACKAGE_TABLES = (
     *EXPOSURE_TABLES,
     *POSITION_RESULTS,
     *("risk_margin", "recoverables", "cash_flows", "ring_fences", "notional_mcr"),
-    *("supplied_items", "specific_parameters", "notes"),
+    *("supplied_items", "waived_checks", "specific_parameters", "notes"),
 )
 
 

@@ -24,7 +24,7 @@ from solvencia.intake.reader import TableReader, open_table
 from solvencia.intake.sheet import SourceFile
 from solvencia.notes import Note, listed
 from solvencia.rules.parameters import RuleSet
-from solvencia.settings.model import Files
+from solvencia.settings.reading import Files
 
 _AMOUNTS = ("amount", "gross", "net")
 _CHARGES = Contract(

@@ -9,6 +9,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from solvencia.contracts import contract
+from solvencia.contracts.suites import shipped_checks
 from solvencia.errors import UsageError, blaming, choose_from, refusal
 from solvencia.intake.eiopa import is_eiopa_file, open_eiopa_file
 from solvencia.intake.findings import Findings
@@ -21,7 +22,7 @@ from solvencia.markets.curves import Curve
 from solvencia.markets.risk_free import RiskFree
 from solvencia.notes import Note
 from solvencia.rules import choose_rules
-from solvencia.settings.model import Files
+from solvencia.settings.reading import Files
 from solvencia.stages.columns import with_columns
 from solvencia.stages.quotes import curve_quotes, rules_of_data
 
@@ -108,7 +109,7 @@ def _rows(path: Path, name: str, request: CurveRequest, day: date) -> pa.Table:
             rows, rows[column].is_null().to_numpy(), column, "the value is missing", "Fill it in"
         )
     findings.refuse_if_any()
-    Suite(table, day, {}).validate(rows, findings, findings)
+    Suite(table, shipped_checks(table).expectations, day, {}).validate(rows, findings, Findings(""))
     flag_repeated_keys(rows, table.key, findings)
     findings.refuse_if_any()
     return rows

@@ -21,7 +21,7 @@ from solvencia.life.fitting.heligman_pollard import NAMES, HeligmanPollard
 from solvencia.life.fitting.lee_carter import LeeCarter
 from solvencia.life.mortality import MortalityTable
 from solvencia.notes import Note, listed, warning
-from solvencia.settings.model import Files
+from solvencia.settings.reading import Files
 from solvencia.stages.columns import floats, integers
 from solvencia.stages.project.tables import mortality_tables
 

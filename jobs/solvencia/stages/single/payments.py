@@ -1,5 +1,6 @@
 """Sums a file of payments into a triangle, a batch of rows at a time."""
 
+from collections.abc import Iterator
 from dataclasses import dataclass
 from datetime import date, timedelta
 from pathlib import Path
@@ -10,14 +11,16 @@ import pyarrow as pa
 from solvencia.arrays import Days, Integers
 from solvencia.contracts import Column, Contract
 from solvencia.errors import UsageError, blaming, refusal
-from solvencia.intake.reader import TableReader, open_table
+from solvencia.intake.deliveries import open_parts
+from solvencia.intake.findings import Findings
+from solvencia.intake.reader import TableReader
 from solvencia.intake.sheet import SourceFile, plain_name
 from solvencia.months import Dates
 from solvencia.nonlife.payments import Cut, Movements, seems_to_start_late
 from solvencia.nonlife.periods import Grain, last_day
 from solvencia.notes import Note, warning
 from solvencia.progress import Progress
-from solvencia.settings.model import Files
+from solvencia.settings.reading import NO_MAPPING, Files
 from solvencia.stages.columns import days, floats
 
 _MONTH_END = 31
@@ -132,23 +135,30 @@ def _read(path: Path, request: TriangleRequest, files: Files) -> tuple[Movements
         "payments",
         (Column(origin, "date"), Column(paid_on, "date"), Column(amount, "number", unit="amount")),
     )
-    reader = TableReader(open_table(SourceFile(path, str(path)), table), table, files)
+    findings, notes = Findings(str(path)), list[Note]()
+
+    def batches() -> Iterator[pa.Table]:
+        for sheet in open_parts(SourceFile(path, str(path)), table, NO_MAPPING):
+            reader = TableReader(sheet, table, files)
+            yield from reader
+            findings.take(reader.findings)
+            notes.extend(each for each in reader.notes if each.level == "note")
 
     def summed(rows: pa.Table) -> Movements:
         occurred, paid = days(rows, origin), days(rows, paid_on)
         early = paid < occurred
         reason = f"the date is before {origin}"
-        reader.findings.flag(rows, early, paid_on, reason, "Correct one of the two dates")
+        findings.flag(rows, early, paid_on, reason, "Correct one of the two dates")
         amounts = floats(rows, amount)
         movements = Movements(request.months(occurred), request.months(paid), amounts, 0 * amounts)
         return movements.where(~early).summed()
 
     total, progress, done = None, Progress(f"summing {path}", "rows"), 0
-    for rows in reader:
+    for rows in batches():
         total = total + summed(rows) if total else summed(rows)
         done += len(rows)
         progress.update(done)
-    reader.findings.refuse_if_any()
+    findings.refuse_if_any()
     if total is None or not done:
         raise refusal("the file has no rows", "Fill it in", str(path))
-    return total, [note for note in reader.notes if note.level == "note"]
+    return total, notes

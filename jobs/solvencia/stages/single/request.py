@@ -16,7 +16,7 @@ from solvencia.nonlife.flows import Timing
 from solvencia.nonlife.inflation import Inflation
 from solvencia.nonlife.methods import METHODS, ON_INCURRED
 from solvencia.nonlife.selections import BOOTSTRAP_MEAN, Choice, Selections
-from solvencia.settings.model import Files
+from solvencia.settings.reading import Files
 from solvencia.stages.choices import choices_by_segment
 
 

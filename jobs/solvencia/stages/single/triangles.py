@@ -24,7 +24,7 @@ from solvencia.nonlife.cells import Cells, lay_out
 from solvencia.nonlife.periods import GRAINS, Grain, last_day, month_of
 from solvencia.nonlife.triangle import Triangle
 from solvencia.notes import Note, warning
-from solvencia.settings.model import Files
+from solvencia.settings.reading import Files
 from solvencia.stages.columns import days, floats, integers
 from solvencia.stages.origins import flag_unreadable_origins
 
