@@ -14,6 +14,7 @@ import pandas as pd
 from solvencia.sample.group import write_sample
 from tests.benchmarks.assets import DAY, ENTITY, split_assets
 from tests.benchmarks.group import closed_sample, write_group
+from tests.benchmarks.intake import write_life_insurer
 from tests.benchmarks.life import CONTRACTS, TABLES
 from tests.support.term_benchmark import term_workspace
 from tests.support.triangles import TAYLOR_ASHE, as_csv
@@ -130,12 +131,41 @@ def group(_peer_python):
     print(f"100 take {runs[100].seconds / runs[10].seconds:.1f} times as long as 10")
 
 
+def intake(_peer_python):
+    print("Taking in and checking policies from CSV, from the pull to the lake, on one core")
+    runs = {}
+    for count in (1_000_000, 10_000_000):
+        with tempfile.TemporaryDirectory() as folder:
+            write_life_insurer(Path(folder), count)
+            own = runs[count] = measure(sys.executable, "intake", "own", folder)
+            print(f"{count:,}: {own.seconds:.0f} s, {own.megabytes:,.0f} MB", flush=True)
+            if len(runs) == 1:
+                peer = measure(sys.executable, "intake", "peer", folder)
+                print(
+                    f"That is {own.seconds / peer.seconds:.1f} times as long as only reading and "
+                    f"validating them in one pandas frame, in {own.megabytes / peer.megabytes:.2f} "
+                    "times the memory"
+                )
+                require_agreement(own, peer, 1e-10)
+    small, large = runs.values()
+    print(
+        f"Ten million take {large.seconds / small.seconds:.1f} times as long, in "
+        f"{large.megabytes / small.megabytes:.2f} times the memory"
+    )
+
+
 def require_agreement(own, peer, tolerance):
     if not np.allclose(own.figures, peer.figures, rtol=tolerance):
         sys.exit(f"The figures differ: {own.figures} against {peer.figures}")
 
 
 if __name__ == "__main__":
-    parts = {"bootstrap": bootstrap, "life": life, "assets": assets, "group": group}
+    parts = {
+        "bootstrap": bootstrap,
+        "life": life,
+        "assets": assets,
+        "group": group,
+        "intake": intake,
+    }
     for name in sys.argv[2:] or parts:
         parts[name](sys.argv[1])

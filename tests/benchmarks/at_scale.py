@@ -12,10 +12,7 @@ import psutil
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from solvencia.sample.assets import Portfolio
-from solvencia.sample.group import write_sample
-from solvencia.sample.market import DATES, sample_market
-from solvencia.sample.policies import LifeBook
+from tests.benchmarks.intake import write_life_insurer
 from tests.support import solvencia_apart
 from tests.support.triangles import TAYLOR_ASHE, as_csv
 from tests.support.workspace import DAY, SmallGroup
@@ -91,23 +88,18 @@ def reserving(folder):
     for count in (5_000_000, 50_000_000):
         group = group_with_payments(folder / str(count), count)
         subject = ("-w", group.folder, "--entity", "danni")
-        measure(f"{count:,} payments, check", "check", *subject)
+        measure(f"{count:,} payments, check", "check", *subject, *SPARK)
         measure(f"{count:,} payments, close with large losses", "run", *subject, *SPARK)
 
 
 def life(folder):
-    """The sample's life insurer, with its ten products and its measures."""
     for count in (1_000, 1_000_000, 10_000_000):
-        workspace, day = folder / str(count), DATES[-1]
-        write_sample(workspace, 100)
-        inputs, market = workspace / f"inputs/{day}/life", sample_market(day, "EUR")
-        book = LifeBook("L", count, 1.0, 0, marked=True).write(inputs, day, market)
-        Portfolio("A", {"DE": 0}, 0).write(inputs, day, market, [book])
+        write_life_insurer(workspace := folder / str(count), count)
         subject = ("-w", workspace, "--entity", "life")
         if count == 1_000:
             solvencia_apart("run", *subject, "--engine", "local", check=True)  # compiles
             continue
-        measure(f"{count:,} policies, check", "check", *subject)
+        solvencia_apart("check", *subject, *SPARK, check=True)
         measure(f"{count:,} policies, close", "run", *subject, *SPARK)
 
 
