@@ -1,6 +1,7 @@
 """Undertaking-specific parameters (Art. 218 to 220; Annex XVII)."""
 
 import math
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -14,6 +15,7 @@ from solvencia.rules.parameters import Credibility
 # The logarithm of the coefficient of variation is sought in this range.
 _GAMMA_RANGE = (-12.0, 3.0)
 _MIXING_GRID = np.linspace(0.0, 1.0, 21)
+_STEP = 1e-4
 
 
 @dataclass(frozen=True)
@@ -48,18 +50,24 @@ def lognormal_deviation(volumes: Floats, outcomes: Floats) -> float:
         return float(precision @ residuals**2 - np.log(precision).sum()), gamma + mean
 
     def best(mixing: float) -> tuple[float, float]:
-        found = minimize_scalar(
-            lambda gamma: fit(mixing, gamma)[0], bounds=_GAMMA_RANGE, options={"xatol": 1e-11}
-        )
-        return fit(mixing, found.x)
+        return fit(mixing, _lowest(lambda gamma: fit(mixing, gamma)[0], _GAMMA_RANGE))
 
     # The optimum is often at an end, and there may be several, so a grid comes first.
     near = min(_MIXING_GRID, key=best)
     around = max(near - _MIXING_GRID[1], 0.0), min(near + _MIXING_GRID[1], 1.0)
-    refined = minimize_scalar(
-        lambda mixing: best(mixing)[0], bounds=around, options={"xatol": 1e-11}
-    )
-    return math.exp(min(best(near), best(refined.x))[1])
+    refined = _lowest(lambda mixing: best(mixing)[0], around)
+    return math.exp(min(best(near), best(refined))[1])
+
+
+def _lowest(function: Callable[[float], float], bounds: tuple[float, float]) -> float:
+    """Values alone place a minimum to only eight digits, which differ between machines. A last
+    Newton step on the slope settles the others."""
+    found = float(minimize_scalar(function, bounds=bounds, options={"xatol": 1e-11}).x)
+    if not bounds[0] + _STEP < found < bounds[1] - _STEP:
+        return found
+    before, at, after = (function(found + each) for each in (-_STEP, 0.0, _STEP))
+    bend = before - 2 * at + after
+    return found - _STEP * (after - before) / (2 * bend) if bend > abs(after - before) else found
 
 
 def lognormal_estimate(volumes: Floats, outcomes: Floats) -> Estimate:

@@ -90,6 +90,27 @@ class StandardFormula:
             return Differences({}, {})
         return self._differences(self._leaves(exposures), exposures)
 
+    def type1_claims(self, exposures: Exposures) -> list[default.Claim]:
+        on_markets = market_losses(exposures, self.rules)
+        return self._type1_claims(exposures, self._underwriting(exposures), on_markets)
+
+    def _underwriting(self, exposures: Exposures) -> Underwriting:
+        exposed = exposures.catastrophes
+        catastrophes = catastrophe_losses(exposed, self.supplied, self.euro, self.rules)
+        return Underwriting((*exposures.losses, *catastrophes), exposures.volumes)
+
+    def _type1_claims(
+        self, exposures: Exposures, underwriting: Underwriting, on_markets: Sequence[ScenarioLoss]
+    ) -> list[default.Claim]:
+        rules, items = self.rules, exposures.other_items
+        parties = {each.counterparty: each for each in exposures.counterparties}
+        hedging = partial(_hedge_mitigation, on_markets, exposures.currency, rules)
+        return [
+            *reinsurers_claims(underwriting, items, parties, rules),
+            *default.item_claims(items, parties, rules.default),
+            *default.holding_claims(exposures.holdings, hedging, rules.default),
+        ]
+
     def _differences(self, leaves: Mapping[str, Charge], exposures: Exposures) -> Differences:
         tree = Tree(leaves, self.rules, self.supplied)
         used = complete(tree, exposures.volumes)
@@ -103,17 +124,9 @@ class StandardFormula:
         self, exposures: Exposures, deciding: Sequence[ScenarioLoss] = ()
     ) -> dict[str, Charge]:
         rules, items, held = self.rules, exposures.other_items, exposures.holdings
-        catastrophes = catastrophe_losses(exposures.catastrophes, self.supplied, self.euro, rules)
-        underwriting = Underwriting((*exposures.losses, *catastrophes), exposures.volumes)
-        on_markets = market_losses(exposures, rules)
+        underwriting, on_markets = self._underwriting(exposures), market_losses(exposures, rules)
         parties = {each.counterparty: each for each in exposures.counterparties}
-
-        hedging = partial(_hedge_mitigation, on_markets, exposures.currency, rules)
-        claims = [
-            *reinsurers_claims(underwriting, items, parties, rules),
-            *default.item_claims(items, parties, rules.default),
-            *default.holding_claims(held, hedging, rules.default),
-        ]
+        claims = self._type1_claims(exposures, underwriting, on_markets)
         type2 = default.receivables_charge(items, parties, rules.default)
         intangibles = math.fsum(each.amount for each in items if each.item == "intangible_assets")
         leaves = {

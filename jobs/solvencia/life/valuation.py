@@ -78,6 +78,23 @@ def value_policies(policies: Policies, conditions: Conditions) -> tuple[PolicyVa
     return values, sum(others, first)
 
 
+def values_in_markets(
+    policies: Policies, conditions: Conditions, markets: Sequence[tuple[Floats | float, float]]
+) -> Floats:
+    """The best estimate after each shift of continuously compounded rates, which may be by
+    maturity, together with a sudden return on the fund."""
+    projection, curve = conditions.project(policies), conditions.curves.base
+    base, values = conditions.outlook(projection), np.zeros(len(markets))
+    outlooks = [
+        replace(base, curve=curve.raised((1 + curve.spot_rates) * np.expm1(shift)), fund_change=x)
+        for shift, x in markets
+    ]
+    for places in in_batches(projection, _BATCH):
+        batch = projection.only(places)
+        values += [Appraisal(batch, each).best_estimate.sum() for each in outlooks]
+    return values
+
+
 def in_batches(projection: Projection, size: int) -> Iterator[Integers]:
     """The places of policies that take the same kernel, from the shortest to the longest."""
     order = np.argsort(projection.book.remaining.astype(np.int16), kind="stable")

@@ -5,9 +5,11 @@ from datetime import date
 from typing import Self
 
 import numpy as np
+from scipy.sparse import csr_array
 
 from solvencia.arrays import Booleans, Days, Floats, Integers
 from solvencia.markets.curves import Curve
+from solvencia.markets.ladders import ladders, year_of
 from solvencia.months import add_months, month_number
 
 DAYS_PER_YEAR = 365.25
@@ -71,6 +73,21 @@ class Payments:
         """Of each bond, at its continuously compounded spread over the curve."""
         risk_free = self.amounts(curve) * curve.discount_factors(self.years)
         return self.sum_by_bond(risk_free * np.exp(-spread[self.bond] * self.years))
+
+    def ladders(self, curve: Curve, spread: Floats) -> tuple[csr_array, csr_array, csr_array]:
+        """For each bond: its payments by year, at forward rates; the ladder of their values; and
+        one of no value, whose move with the curve is that of the floating coupons' amounts."""
+        bond, count, amounts = self.bond, len(spread), self.amounts(curve)
+        risky = np.exp(-spread[bond] * self.years)
+        values = amounts * curve.discount_factors(self.years) * risky
+        reset = self.floating * curve.discount_factors(self.starts) * risky
+        times = np.concatenate([self.starts, self.years])
+        by_year = year_of(self.years)
+        return (
+            csr_array((amounts, (bond, by_year)), (count, by_year.max() + 1)),
+            ladders(bond, self.years, values, count),
+            ladders(np.tile(bond, 2), times, np.concatenate([reset, -reset]), count),
+        )
 
     def spread(self, curve: Curve, market_value: Floats) -> Floats:
         risk_free = self.amounts(curve) * curve.discount_factors(self.years)

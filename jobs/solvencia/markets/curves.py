@@ -33,8 +33,8 @@ class Curve:
     def last_maturity(self) -> int:
         return len(self.spot_rates)
 
-    def raised(self, spread: float) -> "Curve":
-        """With this added to every spot rate."""
+    def raised(self, spread: Floats | float) -> "Curve":
+        """With this added to the spot rates."""
         return replace(self, spot_rates=self.spot_rates + spread)
 
     def discount_factors(self, years: ArrayLike) -> Floats:

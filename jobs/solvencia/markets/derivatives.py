@@ -1,6 +1,6 @@
 """Interest swaps and European equity options, with no dividends and no counterparty spread."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -16,6 +16,13 @@ _HALVINGS = 60
 def receiver_swap_values(fixed_leg: Payments, nominal: Floats, curve: Curve) -> Floats:
     """The fixed leg as a bond, less a floating leg that resets today and so stands at par."""
     return fixed_leg.values(curve, np.zeros(len(nominal))) - nominal
+
+
+def swap_payments(fixed_leg: Payments, nominal: Floats, sign: Floats) -> Payments:
+    """Net, as if both legs paid on the same days. `sign` is 1 for a receiver and -1 for a payer."""
+    bond = fixed_leg.bond
+    coupons = fixed_leg.fixed - nominal[bond] * (np.diff(bond, append=-1) != 0)
+    return replace(fixed_leg, fixed=coupons * sign[bond], floating=-(sign * nominal)[bond])
 
 
 @dataclass(frozen=True)

@@ -4,21 +4,18 @@ import numpy as np
 
 from solvencia.arrays import Floats, Integers
 from solvencia.errors import refusal
-
-_ROUNDING = 1e-10
+from solvencia.stats.correlation import is_semi_definite, square_root
 
 
 def normal_loadings(rank_correlation: Floats) -> Floats:
     """The square root of the Gaussian copula's matrix that has these Spearman correlations."""
-    eigenvalues, vectors = np.linalg.eigh(2 * np.sin(np.pi / 6 * rank_correlation))
-    if eigenvalues.min() < -_ROUNDING:
+    matrix = 2 * np.sin(np.pi / 6 * rank_correlation)
+    if not is_semi_definite(matrix):
         raise refusal(
             "the rank correlations contradict each other, so no joint distribution has them",
             "Move them nearer to zero, or nearer to one another",
         )
-    roots = np.sqrt(np.where(eigenvalues > _ROUNDING, eigenvalues, 0.0))
-    loadings: Floats = (vectors * roots) @ vectors.T
-    return loadings
+    return square_root(matrix)
 
 
 def correlated_ranks(loadings: Floats, key: int, first: int, count: int) -> Integers:

@@ -35,7 +35,7 @@ def catastrophe_losses(
     for scenario, risks in grouped(exposed.risks, lambda risk: risk.scenario).items():
         if supplied.replaces(module := modules[scenario]):
             continue
-        charge = _net_charge(scenario, risks, exposed, euro, rules)
+        charge = net_charge(scenario, risks, exposed, euro, rules)
         net = charge(Protection(covers))
         yield ScenarioLoss.of(module, net)
         for reinsurer in sorted({each.reinsurer for each in exposed.outside_covers}):
@@ -45,7 +45,7 @@ def catastrophe_losses(
                 yield ScenarioLoss.of(module, -relief, counterparty=reinsurer)
 
 
-def _net_charge(
+def net_charge(
     scenario: str, risks: Sequence[Risk], exposed: Catastrophes, euro: Euro, all_rules: RuleSet
 ) -> NetCharge:
     rules = all_rules.catastrophe

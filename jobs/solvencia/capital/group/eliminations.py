@@ -9,6 +9,7 @@ from typing import TypeVar
 
 import numpy as np
 
+from solvencia.arrays import Floats
 from solvencia.capital.catastrophe.losses import catastrophe_modules
 from solvencia.capital.catastrophe.risks import Cover, InternalCover, Risk
 from solvencia.capital.exposures import Exposures, Provision, ScenarioLoss, Volume
@@ -31,7 +32,7 @@ class Elimination:
     def exposures(self) -> Exposures:
         """At the member's consolidated share."""
         own = self.member.exposures
-        items = [(each, self._left(each.counterparty)) for each in own.other_items]
+        items = [(each, self.left(each.counterparty)) for each in own.other_items]
         outside = replace(
             own,
             provisions=tuple(self._provisions()),
@@ -47,13 +48,14 @@ class Elimination:
 
     def business_left(self, line: str | None, segment: str) -> float:
         """The share of a segment's gross business that is not accepted from members."""
-        return self._left(self._cedants.get((line, segment)))
+        return self.left(self._cedants.get((line, segment)))
 
     @cached_property
     def _cedants(self) -> dict[tuple[str | None, str], str]:
         return {(each.line, each.segment): each.cedant for each in self.member.accepted}
 
-    def _left(self, counterparty: str | None) -> float:
+    def left(self, counterparty: str | None) -> float:
+        """The share of a dealing with this party that is not internal."""
         return self.members.outside_share(self.member, counterparty)
 
     def _rows(self, rows: Sequence[Row]) -> tuple[Row, ...]:
@@ -69,13 +71,13 @@ class Elimination:
         if isinstance(row, Volume) and row.measure != "technical_provisions":
             line = self.rules.lines.by_name[row.line]
             if not (line.counts_as or line.is_life):
-                return business * self._left(row.counterparty)
-        return self._left(row.counterparty)
+                return business * self.left(row.counterparty)
+        return self.left(row.counterparty)
 
     def _provisions(self) -> Iterator[Provision]:
         ceded = defaultdict(list)
         for row in self.member.ceded:
-            ceded[_part_of(row)].append(row.recoverable * self._left(row.reinsurer))
+            ceded[_part_of(row)].append(row.recoverable * self.left(row.reinsurer))
         for part in self.member.exposures.provisions:
             left = self.business_left(part.line, part.segment)
             recoverable = part.recoverable and math.fsum(ceded.pop(_part_of(part), ()))
@@ -83,12 +85,16 @@ class Elimination:
                 gross = part.gross * left + 0.0
                 yield replace(part, gross=gross, recoverable=recoverable, net=gross - recoverable)
 
-    def _holdings(self) -> Holdings:
+    def holdings_left(self) -> Floats:
         """Participations go whole: a member's risks enter by its own treatment."""
         held, issuers = self.member.exposures.holdings, self.members.issuers(self.member)
         names, places = np.unique(issuers, return_inverse=True)
-        left = np.array([self._left(name) for name in names.tolist()], dtype=np.float64)[places]
+        left = np.array([self.left(name) for name in names.tolist()], dtype=np.float64)[places]
         left[(issuers != "") & held.of_kind("equity")] = 0.0
+        return left
+
+    def _holdings(self) -> Holdings:
+        held, left = self.member.exposures.holdings, self.holdings_left()
         # What is left is outside the consolidated data, and so has no exemption.
         charged = replace(held, concentration_exempt=np.zeros_like(held.concentration_exempt))
         return charged.translated(left).where(left > 0)
@@ -114,7 +120,7 @@ class Elimination:
 
     def _covers(self) -> Iterator[Cover]:
         for cover in self.member.exposures.catastrophes.covers:
-            if left := self._left(cover.reinsurer):
+            if left := self.left(cover.reinsurer):
                 yield replace(cover, share=cover.share * left)
             if left < 1:
                 acceptor = self.members[cover.reinsurer]

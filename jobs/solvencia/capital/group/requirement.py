@@ -51,7 +51,8 @@ class ConsolidatedData:
         return with_own_parameters(self.rules, uncovered_lines(self.pooled, self.rules))
 
     @cached_property
-    def _differences(self) -> dict[str, Mapping[str, Charge]]:
+    def added(self) -> dict[str, Mapping[str, Charge]]:
+        """By member and module: what supplied charges add to the group's calculated ones."""
         return {each.name: self._supplied_by(each) for each in self.members.consolidated}
 
     def _supplied_by(self, member: Member) -> Mapping[str, Charge]:
@@ -78,7 +79,7 @@ class ConsolidatedData:
     def _modules(self, exposures: Exposures, members: Sequence[Member]) -> dict[str, Charge]:
         by_module = defaultdict(list)
         for member in members:
-            for module, charge in self._differences[member.name].items():
+            for module, charge in self.added[member.name].items():
                 by_module[module].append(charge)
         supplied = Supplied(adjustments={name: add(each) for name, each in by_module.items()})
         formula = StandardFormula(self._standard_rules, self.euro, supplied)
