@@ -10,6 +10,7 @@ from solvencia.nonlife.selections import CHOICES
 from solvencia.settings.model import Settings
 from solvencia.settings.operations import Source
 from tests.support import REPOSITORY, examples, solvencia
+from tests.support.internal_model import switch_on
 from tests.support.triangles import SMALL, as_csv, reserve
 
 
@@ -85,3 +86,18 @@ def test_the_examples_of_a_group_are_accepted(group):
     group.put("away/solo_figures.csv", *examples("docs/group.md", "csv"))
     group.close("--entity", "away")
     assert group.show("solvency", "--entity", "away")[0]["scr_ratio"] == 2
+
+
+@pytest.mark.parametrize("page", ["docs/internal-model.md", "docs/calibration.md"])
+def test_the_examples_of_the_internal_model_close(group, page):
+    (example,) = examples(page, "toml")
+    lines = [each for each in example.splitlines()[1:] if not each.startswith("scenarios")]
+    given = tomllib.loads(example)["internal_model"].get("volatilities", {})
+    switch_on(group, *(e for e in lines if not e.startswith("volatilities")), **given)
+    group.close("--entity", "vita")
+    assert group.show("economic_capital", "--entity", "vita")
+
+
+def test_the_example_of_bonds_gives_a_match(closed, file):
+    bonds = file(*examples("docs/alm.md", "csv"))
+    assert "C35" in closed.command("alm", "--entity", "vita", "--match", bonds).stdout

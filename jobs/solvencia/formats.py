@@ -13,6 +13,7 @@ Row = Mapping[str, Any]
 
 # Columns are aligned over this many rows at a time, so that a long table need not fit in memory.
 _ROWS_PER_PAGE = 5_000
+_MOST_LISTED = 200
 _FORMULA_STARTS = ("=", "+", "-", "@", "\t", "\r")
 
 
@@ -54,9 +55,11 @@ def _page(units: Mapping[str, str | None], rows: Sequence[Row]) -> str:
 
 def _shown(value: object, unit: str | None, cents: bool) -> str:
     if isinstance(value, list):
-        return " ".join(_shown(each, unit, cents=False) for each in value)
+        shown = " ".join(_shown(each, unit, cents=False) for each in value[:_MOST_LISTED])
+        return shown + " ..." * (len(value) > _MOST_LISTED)
     if isinstance(value, float):
         styles = {"amount": "z,.2f" if cents else "z,.0f", "ratio": ".0%"}
+        styles["figure"] = "z,.0f" if abs(value) >= 1000 else "z.4g"
         styles |= {"share": ".1%", "score": ".3f", "duration": ".1f"}
         return format(value, styles.get(unit or "", ".6g"))
     return "-" if value is None else printable(str(value))

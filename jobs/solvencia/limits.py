@@ -2,6 +2,7 @@
 
 MIN_REPLICATES = 100
 MAX_REPLICATES = 100_000_000
+MIN_SCENARIOS, MAX_SCENARIOS = 10_000, 10_000_000
 
 # Of delivered files. Real tables pack to a thirtieth at best, and a bomb to a thousandth.
 MAX_UNPACKED_BYTES, MAX_WORKBOOK_BYTES = 200_000_000_000, 4_000_000_000

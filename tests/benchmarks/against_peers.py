@@ -2,6 +2,7 @@
 
 import json
 import os
+import pickle
 import subprocess
 import sys
 import tempfile
@@ -16,6 +17,7 @@ from tests.benchmarks.assets import DAY, ENTITY, split_assets
 from tests.benchmarks.group import closed_sample, write_group
 from tests.benchmarks.intake import write_life_insurer
 from tests.benchmarks.life import CONTRACTS, TABLES
+from tests.support.plain_model import published_model
 from tests.support.term_benchmark import term_workspace
 from tests.support.triangles import TAYLOR_ASHE, as_csv
 
@@ -23,6 +25,8 @@ from tests.support.triangles import TAYLOR_ASHE, as_csv
 AGREEMENT = 0.03
 # The two trees end at different levels.
 LATTICE_AGREEMENT = 0.003
+# About four sampling errors of the difference.
+MODEL_AGREEMENT = 0.02
 
 
 @dataclass(frozen=True)
@@ -154,6 +158,27 @@ def intake(_peer_python):
     )
 
 
+def model(_peer_python):
+    print("The sample group's internal model, against plain NumPy, on one core")
+    with tempfile.TemporaryDirectory() as folder:
+        sample, file = closed_sample(Path(folder, "sample")), Path(folder, "model.pickle")
+        file.write_bytes(pickle.dumps(published_model(sample.folder, "group")))
+        for copula in ("Student", "Gaussian"):
+            own, peer = (
+                measure(sys.executable, "model", each, file, copula, 1_000_000)
+                for each in ("own", "plain")
+            )
+            print(
+                f"A million scenarios, {copula} copula: {peer.seconds / own.seconds:.1f} times as "
+                f"fast ({own.seconds:.1f} s against {peer.seconds:.0f} s), "
+                f"in {own.megabytes:,.0f} MB against {peer.megabytes:,.0f} MB",
+                flush=True,
+            )
+            require_agreement(own, peer, MODEL_AGREEMENT)
+        fewer = measure(sys.executable, "model", "own", file, copula, 100_000)
+        print(f"That is {own.megabytes / fewer.megabytes:.2f} times the memory of 100,000")
+
+
 def require_agreement(own, peer, tolerance):
     if not np.allclose(own.figures, peer.figures, rtol=tolerance):
         sys.exit(f"The figures differ: {own.figures} against {peer.figures}")
@@ -166,6 +191,7 @@ if __name__ == "__main__":
         "assets": assets,
         "group": group,
         "intake": intake,
+        "model": model,
     }
     for name in sys.argv[2:] or parts:
         parts[name](sys.argv[1])

@@ -24,6 +24,7 @@ def test_one_core_two_cores_and_this_process_land_identical_tables(tmp_path):
         ("czech", "reserve_simulations"),
     ):
         assert len(tables[entity, "official", table]) > 50_000
+    assert len(tables["group", "official", "risk_capital"]) > 30
     for cores in (1, 2):
         lake = tmp_path / f"lake{cores}"
         result = solvencia_apart("run", "-w", folder, "--master", f"local[{cores}]", "--lake", lake)

@@ -66,6 +66,12 @@ def continental(amount):
     return f"{amount:,.2f} €".translate(str.maketrans(",.", ".,"))
 
 
+def with_its_code(table, amount):
+    """The negative one is of the row in koruna, where rows have a currency."""
+    code = "CZK" if amount < 0 and "currency" in table.names else "EUR"
+    return f"{amount:,.2f} {code}".replace(",", "\u00a0")
+
+
 def percent(rate):
     return f"{Decimal(str(rate)) * 100}%"
 
@@ -94,7 +100,7 @@ def forms(table, rows):
     styled = {
         "decimal commas": {"number": comma, "amount": continental},
         "brackets": {"amount": lambda x: f"(${-x:,.2f})" if x < 0 else f"${x:,.2f}"},
-        "spaces and codes": {"amount": lambda x: f"{x:,.2f} CZK".replace(",", "\u00a0")},
+        "spaces and codes": {"amount": lambda x: with_its_code(table, x)},
         "percent": {"decimal": percent},
         "flags": {"flag": lambda yes: "Y" if yes else "N"},
         "serial dates": {"date": lambda day: str((day - date(1899, 12, 30)).days)},

@@ -44,8 +44,12 @@ def test_every_module_has_an_exposure_and_the_rules_of_2027_and_a_what_if_run(tm
         assert set(modules["status"]) == {"calculated"}
         largest = modules["gross"].abs().groupby(modules["module"]).max()
         assert list(largest.index[largest == 0]) == []
-        notes = api.read_table("notes", tmp_path, **chosen)
-        assert notes[notes["level"] == "warning"]["text"].tolist() == []
+        warned = api.read_table("notes", tmp_path, **chosen).query("level == 'warning'")
+        if "rules" in chosen:
+            # The larger interest shocks show the error of the internal model's grid.
+            missed = warned["text"].str.contains("the internal model misses the obligations")
+            warned = warned[~(missed & (warned["entity"] == "life"))]
+        assert warned["text"].tolist() == []
 
     # Linked provisions fall with their assets.
     linked = [

@@ -5,6 +5,7 @@ import csv
 import pytest
 from pytest import approx
 
+from tests.support.internal_model import switch_on
 from tests.support.workspace import DAY, SmallGroup, as_csv
 
 SIGNED = {"author": "Actuary", "reason": "Accepted", "expires": DAY}
@@ -78,7 +79,16 @@ def test_two_halves_make_the_whole(whole, closed):
     assert figures(closed) == approx(figures(whole), rel=1e-10)
 
 
+def simulated(group):
+    rows = group.by("risk_capital", "name", "group")
+    return {
+        name: rows[name]["var_995"] for name in rows if name.startswith(("market.", "non_life."))
+    }
+
+
 def test_an_internal_loan_changes_nothing(whole, closed):
+    switch_on(closed).close()
+    alone = simulated(closed)
     loan = {"asset_id": "L", "kind": "loan", "currency": "USD", "market_value": 5e7}
     add_rows(closed, "danni/assets.csv", loan | {"issuer": "danni2", "duration": 9})
     add_rows(
@@ -91,6 +101,7 @@ def test_an_internal_loan_changes_nothing(whole, closed):
     before = closed.by("scr", "module", "danni")["market.spread"]["gross"]
     closed.close()
     assert closed.by("scr", "module", "danni")["market.spread"]["gross"] > 1.5 * before
+    assert simulated(closed) == approx(alone)
     assert figures(closed) == approx(figures(whole), rel=1e-10)
 
 
@@ -103,6 +114,8 @@ def accept(group, line, share):
 
 
 def test_an_internal_quota_share_changes_nothing_but_the_risk_margin(whole, closed):
+    switch_on(closed).close()
+    alone = simulated(closed)
     treaty = {"treaty": "I", "segment": "motor", "reinsurer": "danni2", "kind": "quota_share"}
     add_rows(closed, "danni/reinsurance.csv", treaty | {"share": 0.3, "commission_rate": 0.15})
     accept(closed, "proportional_motor_liability", 0.3)
@@ -115,6 +128,7 @@ def test_an_internal_quota_share_changes_nothing_but_the_risk_margin(whole, clos
     (matched,) = closed.show("internal_transactions")
     assert matched["held"] == approx(matched["owed"])
     assert matched["held"] > 2e7
+    assert simulated(closed) == approx(alone)
     assert figures(closed) == approx(figures(whole), rel=1e-10)
     assert closed.show("solvency")[-1]["risk_margin"] != approx(margin)
 

@@ -17,7 +17,14 @@ from tests.support.workspace import DAY, SmallGroup
 GROUP_TABLES = (
     *("solvency", "scr", "best_estimate", "risk_margin", "balance_sheet", "own_fund_items"),
     *("own_funds", "cash_flows", "measure_impacts", "group_members", "internal_transactions"),
-    *("diversification", "notes"),
+    *(
+        "diversification",
+        "notes",
+        "durations",
+        "cash_flow_gaps",
+        "economic_capital",
+        "risk_capital",
+    ),
 )
 
 
@@ -53,6 +60,8 @@ def test_packages_give_the_figures_of_one_shared_workspace(tmp_path):
             "package", "--entity", name, "--output", apart.path(f"{name}/p.zip")
         )
         assert result.exit_code == 0, result.output
+    text = shared.path("solvencia.toml").read_text()
+    apart.append("solvencia.toml", text[text.index("[internal_model]") : text.index("[what_if")])
     assert "warning" not in apart.close("--engine", "local").stderr
     for table in GROUP_TABLES:
         here, there = (without_runs(e.show(table, "--entity", "group")) for e in (apart, shared))

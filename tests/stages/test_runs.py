@@ -40,7 +40,7 @@ def test_force_reuses_nothing(closed):
     }
 
 
-CAPITAL = {"capital.margin", "capital"}
+CAPITAL = {"capital.alm", "capital.margin", "capital"}
 ALL_OF_CAPITAL = {"capital.supplied", "capital.catastrophes", *CAPITAL}
 AFTER_THE_DRAWS = {
     "reserve.bootstrap",

@@ -13,6 +13,7 @@ from infra.servers import DAGS, USER, free_port
 from solvencia.lake.location import Location
 from solvencia.lake.s3 import bucket_and_key
 from tests.support.airflow import GROUP, NIGHTLY, QUARTERLY, Airflow
+from tests.support.internal_model import switch_on
 from tests.support.lakes import assert_identical
 from tests.support.sources import POLICY_QUERY, add_source, policies_into
 from tests.support.workspace import DAY
@@ -37,6 +38,7 @@ def airflow(cluster, servers, group, s3, postgresql, web, monkeypatch):
     spark = 'spark = { "spark.driver.host" = "127.0.0.1", "spark.ui.enabled" = "false" }'
     group.edit("solvencia.toml", 'kind = "local"', f'kind = "spark"\nmaster = "{cluster}"\n{spark}')
     group.append("solvencia.toml", SETTINGS.format(s3=s3))
+    switch_on(group, scenarios=20_000)
     policies_into(postgresql, group)
     add_source(group, "policies", query=POLICY_QUERY, database_env="POLICY_DB")
     add_source(group, "claims", s3=f"{s3}/{{entity}}/{{date}}")
@@ -112,6 +114,7 @@ def test_a_quarter_from_late_and_bad_data_to_a_signature(
         airflow.until(group_is_current)
     group.close("--engine", "local", "--lake", tmp_path / "in_process")
     assert_identical(f"{s3}/lake", tmp_path / "in_process")
+    assert len(group.show("economic_capital", "--entity", "group")) > 1
     assert f"Spark is running on {servers.settings['SPARK_MASTER']}" in airflow.logs()
 
     run = airflow.trigger(NIGHTLY)

@@ -2,11 +2,16 @@
 
 from datetime import date
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import click
 
 from solvencia.cli import options
 from solvencia.cli.show import print_rows
+
+if TYPE_CHECKING:
+    from solvencia.reports.published import Selection
+    from solvencia.settings.workspace import Workspace
 
 
 @click.command()
@@ -31,35 +36,15 @@ def members(
 
 
 @click.command()
-@options.workspace
-@options.valuation_date
-@options.entity
-@options.rules
-@options.basis
-@options.what_if
-@options.run_id
-@options.lake
+@options.selection
 @click.option(
     "--output",
     type=click.Path(dir_okay=False, path_type=Path),
     metavar="FILE",
     help="[default: a zip under reports/]",
 )
-def package(
-    folder: Path | None,
-    day: date | None,
-    entity: str | None,
-    rules: str | None,
-    basis: str | None,
-    what_if: str | None,
-    run_id: str | None,
-    lake: str | None,
-    output: Path | None,
-) -> None:
+def package(workspace: "Workspace", selection: "Selection", output: Path | None) -> None:
     """Write a subsidiary's published exposures and own funds to one file, for its group."""
     from solvencia.reports.package import export_package
-    from solvencia.reports.published import Selection
-    from solvencia.settings.workspace import Workspace
 
-    selection = Selection(day, entity, rules, basis, run_id, lake, what_if)
-    click.echo(export_package(Workspace.open(folder or "."), selection, output))
+    click.echo(export_package(workspace, selection, output))

@@ -10,6 +10,7 @@ import click
 
 from solvencia.cli import (
     aggregate,
+    alm,
     backtest,
     close,
     compare,
@@ -19,7 +20,9 @@ from solvencia.cli import (
     lake,
     mortality,
     options,
+    profit_test,
     reserve,
+    scenarios,
     show,
     sign_off,
     start,
@@ -65,6 +68,9 @@ class _Commands(click.Group):
         group.package,
         explain.explain,
         compare.compare,
+        alm.alm,
+        scenarios.scenarios,
+        profit_test.profit_test,
         curve.curve,
         aggregate.aggregate,
         triangle.triangle,

@@ -1,7 +1,10 @@
 """Options that several commands share."""
 
+import functools
+from collections.abc import Callable
 from datetime import date
 from pathlib import Path
+from typing import Any
 
 import click
 
@@ -63,3 +66,20 @@ what_if = click.option(
     help="A what-if of the settings, or its moves, such as equity=-0.25,rates=0.005.",
 )
 FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+
+
+def selection(command: Callable[..., None]) -> Callable[..., None]:
+    """The options that choose published runs. The command is given `workspace` and `selection`."""
+
+    @functools.wraps(command)
+    def selecting(folder: Path | None, day: date | None, **given: Any) -> None:
+        from solvencia.reports.published import Selection
+        from solvencia.settings.workspace import Workspace
+
+        names = "entity", "rules", "basis", "run_id", "lake", "what_if"
+        chosen = Selection(day, **{name: given.pop(name) for name in names})
+        command(workspace=Workspace.open(folder or "."), selection=chosen, **given)
+
+    for option in (lake, run_id, what_if, basis, rules, entity, valuation_date, workspace):
+        selecting = option(selecting)
+    return selecting

@@ -2,9 +2,7 @@
 
 import sys
 from collections.abc import Iterable, Mapping
-from datetime import date
-from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import click
 
@@ -12,46 +10,34 @@ from solvencia import formats
 from solvencia.cli import options
 from solvencia.progress import printable
 
+if TYPE_CHECKING:
+    from solvencia.reports.published import Selection
+    from solvencia.settings.workspace import Workspace
+
 # For reading, these would repeat on every line. CSV and JSON have them.
 _NOT_IN_A_TABLE = ("run_id", "step", "valuation_date", "data_date", "rules", "basis")
 
 
 @click.command()
 @click.argument("table")
-@options.workspace
-@options.valuation_date
-@options.entity
-@options.rules
-@options.basis
-@options.what_if
-@options.run_id
-@options.lake
+@options.selection
 @options.output_format
-def show(
-    table: str,
-    folder: Path | None,
-    day: date | None,
-    entity: str | None,
-    rules: str | None,
-    basis: str | None,
-    what_if: str | None,
-    run_id: str | None,
-    lake: str | None,
-    style: str,
-) -> None:
+def show(table: str, workspace: "Workspace", selection: "Selection", style: str) -> None:
     """Print the published rows of TABLE.
 
     Tables include solvency, scr, best_estimate, risk_margin, balance_sheet, own_funds, cash_flows,
     holdings, measure_impacts, policy_values, life_totals, fair_values, reserves,
     reserve_distribution, recoverables, group_members, internal_transactions, diversification,
-    notes and steps.
+    economic_capital, risk_capital, portfolio_risk, notes and steps.
     """
-    from solvencia.contracts import contract
-    from solvencia.reports.published import Selection, read_published
-    from solvencia.settings.workspace import Workspace
+    print_published(table, workspace, selection, style)
 
-    selection = Selection(day, entity, rules, basis, run_id, lake, what_if)
-    published = read_published(Workspace.open(folder or "."), table, selection)
+
+def print_published(table: str, workspace: "Workspace", selection: "Selection", style: str) -> None:
+    from solvencia.contracts import contract
+    from solvencia.reports.published import read_published
+
+    published = read_published(workspace, table, selection)
     common, own = contract(table).common, contract(table).columns
     if style == "table":
         common = tuple(column for column in common if column.name not in _NOT_IN_A_TABLE)

@@ -1,16 +1,15 @@
 """Writes a subsidiary's published run as a package, for a group that closes elsewhere."""
 
 import re
-from dataclasses import replace
 from pathlib import Path
 
 import pyarrow as pa
 
 from solvencia.errors import UsageError
 from solvencia.intake.packages import Origin, write_package
-from solvencia.lake.runs import NIGHTLY, load_finished
-from solvencia.lake.sources import SourceReader
-from solvencia.reports.published import Selection, published_runs
+from solvencia.lake.runs import NIGHTLY
+from solvencia.reports.one_run import member_run
+from solvencia.reports.published import Selection
 from solvencia.settings.workspace import Workspace
 from solvencia.stages.consolidate.member_runs import MemberRun
 from solvencia.stages.receive.package import PACKAGE_TABLES
@@ -20,22 +19,12 @@ from solvencia.stages.variations import sources_without
 def export_package(workspace: Workspace, selection: Selection, output: Path | None) -> Path:
     if output and output.suffix.lower() != ".zip":
         raise UsageError("The name of a package ends in .zip.")
-    members = list(workspace.settings.subsidiaries)
-    if not (selection.entity or selection.run_id):
-        if len(members) > 1:
-            raise UsageError(f"Name one subsidiary with --entity: {', '.join(members)}.")
-        selection = replace(selection, entity=members[0])
-    lake, (publication,), _ = published_runs(workspace, selection)
-    run = MemberRun(load_finished(lake, publication.run_id), SourceReader(lake))
-    subsidiary, subject = run.settings.subsidiaries.get(run.name), publication.subject
+    run, subject = member_run(workspace, selection)
     if subject.basis == NIGHTLY:
         raise UsageError("A nightly run is indicative, and cannot be handed in.")
-    if subsidiary is None or subsidiary.delivers != "books":
-        raise UsageError(f"A package is of a subsidiary that closes here, which {run.name} is not.")
-
     origin = Origin(
-        run_id=publication.run_id,
-        kind=subsidiary.kind,
+        run_id=run.finished.record.run_id,
+        kind=run.settings.subsidiaries[run.name].kind,
         currency=run.currency,
         provenance=run.provenance,
         **vars(subject),

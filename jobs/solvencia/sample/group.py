@@ -93,6 +93,17 @@ nightly = ""
 [limits]
 scr_ratio = 1.25
 
+[alm.limits.group]
+duration_gap = 8
+value_at_risk = 300_000_000
+
+[internal_model]
+scenarios = 50_000
+copula = "student"
+degrees_of_freedom = 8
+# Lee-Carter has the trend, so the standard shocks are left with the level.
+multiples = {{{{ "life.mortality" = 0.8, "life.longevity" = 0.7 }}}}
+
 [what_if.crash]
 equity = -0.3
 spreads = 0.01

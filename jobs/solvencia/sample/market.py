@@ -1,5 +1,6 @@
 """Made-up market data of a realistic shape. They are not EIOPA's or the ECB's figures."""
 
+import itertools
 from collections.abc import Iterator
 from dataclasses import replace
 from datetime import date
@@ -11,6 +12,7 @@ from solvencia.markets.curves import Curve
 from solvencia.markets.market import Market
 from solvencia.markets.risk_free import CurveQuotes, RiskFree
 from solvencia.rules import choose_rules
+from solvencia.sample import history
 from solvencia.sample.files import Row, write_rows
 
 DATES = (date(2025, 9, 30), date(2025, 12, 31))
@@ -57,11 +59,12 @@ def write_market(folder: Path, day: date) -> None:
     rates = [
         {"date": day, "currency": name, "per_euro": each[at]} for name, each in _PER_EURO.items()
     ]
-    write_rows(folder, "exchange_rates", rates)
     levels = [{"date": day, "index": name, "level": each[at]} for name, each in _INDICES.items()]
+    write_rows(folder, "exchange_rates", rates)
     write_rows(folder, "indices", levels)
     if day == NIGHT:
         return
+    _write_history(folder)
     write_rows(
         folder, "symmetric_adjustment", [{"date": day, "adjustment": _SYMMETRIC_ADJUSTMENT[at]}]
     )
@@ -73,6 +76,15 @@ def write_market(folder: Path, day: date) -> None:
         for years, volatility in _CAPLETS.items()
     ]
     write_rows(folder, "caplets", caplets)
+
+
+def _write_history(folder: Path) -> None:
+    rates, levels = ({name: x[0] for name, x in each.items()} for each in (_PER_EURO, _INDICES))
+    write_rows(folder, "exchange_rates", history.past_exchange_rates(rates), "ab")
+    write_rows(folder, "indices", history.past_indices(levels), "ab")
+    curves = (history.past_curves(_market_rates(DATES[0], name)) for name in _SHAPES)
+    write_rows(folder, "curve_history", itertools.chain(*curves))
+    write_rows(folder, "mortality_experience", history.past_deaths())
 
 
 def _market_rates(day: date, currency: str) -> Curve:

@@ -14,6 +14,7 @@ from solvencia.limits import MAX_REPLICATES, MIN_REPLICATES
 from solvencia.settings.operations import Cycle, Limits, Monitoring, Pull, Schedule, Source
 from solvencia.settings.reading import Files, TableMapping
 from solvencia.settings.section import Currency, EntityId, Section
+from solvencia.settings.simulation import Alm, InternalModel
 from solvencia.settings.structure import Membership, check_structure
 
 Change = Annotated[float, Field(gt=-1, le=3)]
@@ -181,6 +182,8 @@ class Settings(Section):
     subsidiaries: dict[EntityId, Subsidiary] = Field(min_length=1)
     reserving: Reserving = Reserving()
     life: Life = Life()
+    internal_model: InternalModel | None = None
+    alm: Alm = Alm()
     rules: dict[Literal["2027"], SuppliedRules] = {}
     what_if: dict[str, Moves] = {}
     files: Files = Files()
@@ -206,9 +209,8 @@ class Settings(Section):
     @model_validator(mode="after")
     def _names_its_own_entities(self) -> Self:
         named = [each.entity for each in self.sources] + [each.entity for each in self.mappings]
-        for name in (
-            each for each in (*named, *self.limits.entities) if each and each not in self.entities
-        ):
+        named += [*self.limits.entities, *self.alm.limits]
+        for name in (each for each in named if each and each not in self.entities):
             raise ValueError(f"there is no entity {name!r}. {choose_from(name, self.entities)}")
         keys = [(each.table, each.entity, each.cycle) for each in self.sources]
         for table, *_ in (each for each in keys if keys.count(each) > 1):
@@ -216,6 +218,15 @@ class Settings(Section):
         mapped = [(each.table, each.entity) for each in self.mappings]
         for table, _ in (each for each in mapped if mapped.count(each) > 1):
             raise ValueError(f"the table {table} has two mappings for the same entities")
+        return self
+
+    @model_validator(mode="after")
+    def _measures_what_it_limits(self) -> Self:
+        for name, each in self.subsidiaries.items():
+            if name in self.alm.limits and each.delivers != "books":
+                raise ValueError(f"{name} is closed elsewhere, so set its alm.limits there")
+        if not self.internal_model and any(e.value_at_risk for e in self.alm.limits.values()):
+            raise ValueError("a limit on the value_at_risk needs the table [internal_model]")
         return self
 
     def mapping_of(self, table: str, entity: str) -> TableMapping:
@@ -241,7 +252,9 @@ class Settings(Section):
         members = {
             name: each.model_dump(include=fields) for name, each in self.subsidiaries.items()
         }
-        return self.model_dump(include={"group", "rules"}) | {"members": members}
+        return self.model_dump(include={"group", "rules", "internal_model", "alm"}) | {
+            "members": members
+        }
 
     def for_record(self) -> str:
         """The settings that bear on figures, as JSON: no engine, path or secret."""

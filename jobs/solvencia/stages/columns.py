@@ -7,6 +7,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
+from scipy.sparse import csr_array
 
 from solvencia.arrays import Booleans, Days, Floats, Integers, Texts
 
@@ -63,3 +64,20 @@ def with_columns(rows: pa.Table, **columns: Any) -> pa.Table:
             rows.append_column(name, values) if place < 0 else rows.set_column(place, name, values)
         )
     return rows
+
+
+def as_lists(matrix: csr_array) -> pa.Array:
+    """Each row up to its last entry that is not zero."""
+    dense = matrix.toarray()
+    kept = np.logical_or.accumulate(dense[:, ::-1] != 0, axis=1)[:, ::-1]
+    offsets = np.append(0, np.cumsum(kept.sum(axis=1))).astype(np.int32)
+    return pa.ListArray.from_arrays(offsets, dense[kept])
+
+
+def from_lists(lists: pa.ChunkedArray) -> csr_array:
+    """A row for each list. A blank one is all zeros."""
+    lengths = np.asarray(pc.list_value_length(lists).fill_null(0), dtype=np.int64)
+    ends = np.cumsum(lengths)
+    places = np.arange(lengths.sum()) - np.repeat(ends - lengths, lengths)
+    entries = np.asarray(pc.list_flatten(lists), dtype=np.float64), places, np.append(0, ends)
+    return csr_array(entries, (len(lists), lengths.max(initial=1)))

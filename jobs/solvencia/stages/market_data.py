@@ -9,6 +9,7 @@ import pyarrow.compute as pc
 
 from solvencia.arrays import Booleans
 from solvencia.capital.exposures import GENERAL, Portfolio
+from solvencia.contracts.records import from_table
 from solvencia.errors import InputRefused, blaming
 from solvencia.intake.findings import Findings
 from solvencia.markets.curves import Curve, ShockedCurves
@@ -45,12 +46,16 @@ def euro_in(market: Market) -> float:
 
 
 def read_portfolio_markets(step: Step) -> dict[str, Market]:
+    return portfolio_markets_from(step.read, step.run.currency)
+
+
+def portfolio_markets_from(read: Callable[[str], pa.Table], home: str) -> dict[str, Market]:
     """What each portfolio's obligations are discounted on (Dir. 77b, 77d and 308c)."""
-    markets = {GENERAL: read_market(step, OBLIGATIONS)}
-    for each in step.records("portfolios", Portfolio):
+    markets = {GENERAL: market_from(read, home, OBLIGATIONS)}
+    for each in from_table(read("portfolios"), Portfolio):
         market, spread = markets[GENERAL], each.rate_transitional or 0.0
         if each.matching_adjustment is not None:
-            market, spread = read_market(step), each.matching_adjustment
+            market, spread = market_from(read, home, BASIC), each.matching_adjustment
         markets[each.portfolio] = market.with_curves(partial(Curve.raised, spread=spread))
     return markets
 

@@ -69,6 +69,6 @@ def asset_moves(run: Run) -> Moves:
 
 
 def _level(rows: Sequence[Row], index: str, day: date) -> float | None:
-    own = (row for row in rows if row["index"] == index)
+    own = (row for row in rows if row["index"] == index and not row["currency"])
     recent = {row["date"]: row["level"] for row in own if day - _OLDEST_LEVEL <= row["date"] <= day}
     return recent[max(recent)] if recent else None

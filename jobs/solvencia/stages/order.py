@@ -1,11 +1,12 @@
 """The order of the stages, declared once for the command line and for Airflow."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
 from graphlib import TopologicalSorter
 
 from solvencia.settings.model import Settings
 
-PULL = "pull"
+PULL, SIMULATE = "pull", "simulate"
 
 
 @dataclass(frozen=True)
@@ -25,7 +26,8 @@ _OF_A_SUBSIDIARY = (
     Stage("project", ("value",), on_spark=True, business="life"),
     Stage("reserve", ("market",), on_spark=True, business="non_life"),
     Stage("capital", ("value", "project", "reserve")),
-    Stage("publish", ("capital",)),
+    Stage(SIMULATE, ("capital",), on_spark=True),
+    Stage("publish", (SIMULATE,)),
 )
 _CLOSED_ELSEWHERE = (
     Stage("check", (PULL,)),
@@ -36,22 +38,30 @@ _OF_THE_GROUP = (
     Stage("check", (PULL,)),
     Stage("market", ("check",)),
     Stage("consolidate", ("market",)),
-    Stage("publish", ("consolidate",)),
+    Stage(SIMULATE, ("consolidate",), on_spark=True),
+    Stage("publish", (SIMULATE,)),
 )
 
 
 def stages_of(settings: Settings, entity: str) -> list[Stage]:
     """The stages that an entity needs, each after those that it depends on."""
     if entity == settings.group.id:
-        return list(_OF_THE_GROUP)
+        return _as_set(settings, _OF_THE_GROUP)
     subsidiary = settings.subsidiaries[entity]
     if subsidiary.delivers != "books":
         return list(_CLOSED_ELSEWHERE)
-    needed = [
-        each for each in _OF_A_SUBSIDIARY if not each.business or subsidiary.writes(each.business)
-    ]
+    stages = _as_set(settings, _OF_A_SUBSIDIARY)
+    needed = [each for each in stages if not each.business or subsidiary.writes(each.business)]
     names = {PULL, *(stage.name for stage in needed)}
     return [replace(each, after=tuple(n for n in each.after if n in names)) for each in needed]
+
+
+def _as_set(settings: Settings, stages: Sequence[Stage]) -> list[Stage]:
+    """With no internal model, the last stage takes the place of the one before it."""
+    *earlier, simulate, publish = stages
+    return (
+        [*stages] if settings.internal_model else [*earlier, replace(publish, after=simulate.after)]
+    )
 
 
 def stages_of_members(settings: Settings) -> list[Stage]:

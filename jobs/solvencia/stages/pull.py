@@ -34,6 +34,7 @@ from solvencia.stages.observed import observed
 from solvencia.stages.order import PULL
 
 GROUP_TABLES = ("exchange_rates", "waivers")
+CALIBRATION_TABLES = ("curve_history", "indices", "mortality_experience")
 # If the books have these: a market that is built without them would pass for a move.
 NEEDED_AT_NIGHT = ("liquid_rates", "exchange_rates")
 NIGHT_TABLES = ("curves", *NEEDED_AT_NIGHT, "symmetric_adjustment", "indices")
@@ -129,14 +130,16 @@ def _inputs(workspace: Workspace, lake: Lake, run: RunRecord) -> Iterator[RunInp
 
 
 def _night_tables(settings: Settings, entity: str) -> list[Contract]:
-    return [each for each in input_tables(settings, entity) if each.name in NIGHT_TABLES]
+    names = set(NIGHT_TABLES) & set(GROUP_TABLES if entity == settings.group.id else NIGHT_TABLES)
+    return [each for each in input_tables(settings, entity) if each.name in names]
 
 
 def input_tables(settings: Settings, entity: str) -> list[Contract]:
     """The tables that an entity may deliver, each after those that it refers to."""
     tables = contracts("inputs")
     if entity == settings.group.id:
-        return [tables[name] for name in GROUP_TABLES]
+        history = CALIBRATION_TABLES if settings.internal_model else ()
+        return [tables[name] for name in (*GROUP_TABLES, *history)]
     subsidiary = settings.subsidiaries[entity]
     if subsidiary.delivers != "books":
         return [tables[FIGURES]] if subsidiary.delivers == "figures" else []

@@ -4,9 +4,11 @@ from functools import partial
 
 from solvencia.notes import Note, warning
 from solvencia.settings.model import Moves
+from solvencia.stages.alm import land_own_alm
 from solvencia.stages.capital import supplied
 from solvencia.stages.capital.catastrophes import land_catastrophes
 from solvencia.stages.capital.position import POSITION_TABLES, land_margin, land_solo_position
+from solvencia.stages.cash_flows import FLOW_TABLES
 from solvencia.stages.catastrophes import CATASTROPHE_TABLES
 from solvencia.stages.context import Run
 from solvencia.stages.market_data import MARKET_TABLES
@@ -28,6 +30,10 @@ def run(run: Run) -> None:
         run.step("capital.supplied", landing, supplied.READS, earlier, without=without)
     reads = [*CATASTROPHE_TABLES, "zone_correlations", *MARKET_TABLES]
     run.step("capital.catastrophes", partial(land_catastrophes, rules), reads)
+
+    alm = run.settings.alm
+    landing = partial(land_own_alm, alm, rules)
+    run.step("capital.alm", landing, FLOW_TABLES, alm.model_dump(exclude={"limits"}))
 
     if subsidiary.is_insurer:
         run.step(

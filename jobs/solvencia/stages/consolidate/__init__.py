@@ -9,8 +9,10 @@ from solvencia.capital.group.transactions import Tolerance, dealings_with_the_gr
 from solvencia.errors import InputRefused
 from solvencia.lake.runs import OFFICIAL
 from solvencia.notes import Note
+from solvencia.stages.alm import land_alm
 from solvencia.stages.consolidate import notes
 from solvencia.stages.consolidate.member_runs import MemberRun, member_runs, read_members
+from solvencia.stages.consolidate.parts import consolidated_parts
 from solvencia.stages.consolidate.totals import land_totals
 from solvencia.stages.context import Run
 from solvencia.stages.market_data import MARKET_TABLES, euro_in, read_market
@@ -25,10 +27,12 @@ def run(run: Run) -> None:
     landing, doubts = _Landing(run, members), list(notes.doubts(run, members))
     given = {
         "members": {each.name: each.fingerprint for each in members},
-        "settings": run.settings.for_consolidation(),
+        "settings": run.settings.for_consolidation() | {"internal_model": None, "alm": None},
     }
     official = {"official": run.record.basis == OFFICIAL}
     run.step("consolidate.transactions", landing.transactions, MARKET_TABLES, given | official)
+    alm = {"alm": run.settings.alm.model_dump(exclude={"limits"})}
+    run.step("consolidate.alm", landing.alm, MARKET_TABLES, given | alm)
     used = {name for each in members for name in each.measures}
     used |= {"add_on"} if run.settings.group.capital_add_on else set()
     measures = [name for name in MEASURES if name in used and shows_impacts(run)]
@@ -56,6 +60,12 @@ class _Landing:
             raise InputRefused(*problems)
         step.add("internal_transactions", found)
         step.note(*notes.on_transactions(members, found), *notes.on_holdings(members, group))
+
+    def alm(self, step: Step) -> None:
+        members = read_members(self.run, step, self.members, "")
+        parts = consolidated_parts(step, self.members, members, self.run.rules)
+        flows = {each.run.name: each.cash_flows() for each in parts}
+        land_alm(step, flows, self.run.settings.alm, self.run.rules)
 
     def position(self, without: str, impacts: Sequence[Impact], step: Step) -> Consolidation:
         group = self.run.settings.group

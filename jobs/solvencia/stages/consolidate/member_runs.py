@@ -55,6 +55,14 @@ class MemberRun:
     def fingerprint(self) -> str:
         return self.finished.steps[self._last_step].fingerprint
 
+    def fingerprint_of(self, step: str) -> str:
+        """A package has all its figures in one step."""
+        return (
+            self.finished.steps[step].fingerprint
+            if step in self.finished.steps
+            else self.fingerprint
+        )
+
     @property
     def measures(self) -> list[str]:
         steps = self.finished.steps

@@ -6,7 +6,7 @@ from solvencia.stages.context import Run
 from solvencia.stages.market_data import MARKET_TABLES
 from solvencia.stages.measures import measures_on_curves
 from solvencia.stages.project.bonus_bases import land_bonus_bases
-from solvencia.stages.project.conditions import CONDITION_TABLES, in_funds, read_conditions
+from solvencia.stages.project.conditions import CONDITION_TABLES, conditions_of
 from solvencia.stages.project.fair_values import land_fair_values
 from solvencia.stages.project.landing import land_past_year
 from solvencia.stages.project.products import PRODUCT_TABLES
@@ -16,12 +16,7 @@ from solvencia.stages.variations import ALL_MEASURES
 
 
 def run(run: Run) -> None:
-    life, reads = run.settings.life, ["policies", *CONDITION_TABLES]
-    # Given, and not read, so that a change in any other holding projects nothing again.
-    held = in_funds(run.read("holdings"))
-    given = life.model_dump() | {"held": held.to_pydict()}
-    given |= run.moves.model_dump(include={"mortality", "lapses", "expenses"})
-    conditions = partial(read_conditions, run.rules, life, run.moves, held)
+    (conditions, given), reads = conditions_of(run), ["policies", *CONDITION_TABLES]
     run.step("project.rates", land_rate_models, [*RATE_TABLES, *MARKET_TABLES])
     for without in ("", *measures_on_curves(run)):
         sizing = partial(land_bonus_bases, conditions)

@@ -22,6 +22,7 @@ from solvencia.markets.market import Market
 from solvencia.rules.parameters import RuleSet
 from solvencia.settings.model import Life, Moves
 from solvencia.stages.columns import floats
+from solvencia.stages.context import Run
 from solvencia.stages.counterparties import default_probability, read_standings
 from solvencia.stages.market_data import MARKET_TABLES, UNMOVED, read_market, read_portfolio_markets
 from solvencia.stages.positions import holdings_from
@@ -99,6 +100,15 @@ class AllConditions:
 
 
 ReadConditions = Callable[[Step], AllConditions]
+
+
+def conditions_of(run: Run) -> tuple[ReadConditions, dict[str, object]]:
+    """With what a step that reads them is given. The holdings of funds are given, and not read,
+    so that a change in any other holding projects nothing again."""
+    life, held = run.settings.life, in_funds(run.read("holdings"))
+    given = life.model_dump() | {"held": held.to_pydict()}
+    given |= run.moves.model_dump(include={"mortality", "lapses", "expenses"})
+    return partial(read_conditions, run.rules, life, run.moves, held), given
 
 
 def in_funds(holdings: pa.Table) -> pa.Table:

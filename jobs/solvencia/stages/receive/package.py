@@ -10,6 +10,7 @@ from solvencia.intake.sheet import SourceFile
 from solvencia.lake.runs import NIGHTLY, OFFICIAL, WORKING, RunRecord
 from solvencia.notes import Note
 from solvencia.stages.context import Run
+from solvencia.stages.market_data import MARKET_TABLES
 from solvencia.stages.positions import EXPOSURE_TABLES, POSITION_RESULTS
 from solvencia.stages.pull import PACKAGES
 from solvencia.stages.step import Step
@@ -19,6 +20,7 @@ PACKAGE_TABLES = (
     *EXPOSURE_TABLES,
     *POSITION_RESULTS,
     *("risk_margin", "recoverables", "cash_flows", "ring_fences", "notional_mcr"),
+    *("asset_cash_flows", *MARKET_TABLES, "segment_risks", "policy_responses", "economic_capital"),
     *("supplied_items", "waived_checks", "specific_parameters", "notes"),
 )
 

@@ -39,7 +39,8 @@ def land_provisions(
             step, segment.line, segment.name, segment.currency, rate, segment.region
         )
         with each.blamed():
-            programme = _programme(step, each, rules)
+            programme, notes = programme_of(each, rules)
+            step.note(*notes, about=segment.name)
             valuation = value_segment(
                 each.reserve, payments, segment.cover, ratios, programme, curves.base
             )
@@ -52,12 +53,12 @@ def land_provisions(
     step.note(_CONVENTIONS)
 
 
-def _programme(step: Step, reserved: Reserved, rules: RuleSet) -> Programme:
-    reserve, ceded = reserved.reserve, {}
+def programme_of(reserved: Reserved, rules: RuleSet) -> tuple[Programme, list[Note]]:
+    reserve, ceded, notes = reserved.reserve, {}, []
     for treaty in reserve.history.net:
-        ceded[treaty], notes = ceded_by(treaty, reserve)
-        step.note(*notes, about=reserved.segment.name)
-    return Programme(
+        ceded[treaty], own = ceded_by(treaty, reserve)
+        notes += own
+    programme = Programme(
         treaties=reserved.treaties,
         ceded=ceded,
         grain=reserve.whole.triangle.grain,
@@ -65,6 +66,7 @@ def _programme(step: Step, reserved: Reserved, rules: RuleSet) -> Programme:
         underwriting=reserved.segment.cutting.underwriting,
         loss_given_default=rules.default.least_loss_given_default,
     )
+    return programme, notes
 
 
 def _value(flows: Floats, curve: Curve, step: int) -> float:

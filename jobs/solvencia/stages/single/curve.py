@@ -22,6 +22,7 @@ from solvencia.markets.curves import Curve
 from solvencia.markets.risk_free import RiskFree
 from solvencia.notes import Note
 from solvencia.rules import choose_rules
+from solvencia.rules.parameters import RuleSet
 from solvencia.settings.reading import Files
 from solvencia.stages.columns import with_columns
 from solvencia.stages.quotes import curve_quotes, rules_of_data
@@ -46,6 +47,11 @@ class CurveRequest:
 
 
 def curve_from_file(path: Path, request: CurveRequest) -> tuple[Curve, list[Note]]:
+    curve, _, notes = curve_under_rules(path, request)
+    return curve, notes
+
+
+def curve_under_rules(path: Path, request: CurveRequest) -> tuple[Curve, RuleSet, list[Note]]:
     """A table may leave out its date and currency, and is then of those that are asked for."""
     rows, currency = (
         _rows(path, "curves", request, request.day or datetime.now(UTC).date()),
@@ -82,7 +88,8 @@ def curve_from_file(path: Path, request: CurveRequest) -> tuple[Curve, list[Note
             curve = shocked.up if request.shock == "up" else shocked.down
         else:
             curve = built.adjusted(request.own_adjustment) if adjusted else built.basic()
-        return curve, [Note(f"{currency} at {day}, under the {rules.name} rules."), *built.notes]
+        source = Note(f"{currency} at {day}, under the {rules.name} rules.")
+        return curve, rules, [source, *built.notes]
 
 
 def _rows(path: Path, name: str, request: CurveRequest, day: date) -> pa.Table:

@@ -11,10 +11,6 @@ import pyarrow as pa
 from solvencia.arrays import Floats
 from solvencia.contracts import Column, Contract, contract
 from solvencia.errors import UsageError, blaming, refusal
-from solvencia.intake.deliveries import open_delivery
-from solvencia.intake.keys import flag_repeated_keys
-from solvencia.intake.reader import TableReader
-from solvencia.intake.sheet import SourceFile
 from solvencia.life.fitting.closure import closed
 from solvencia.life.fitting.experience import Experience
 from solvencia.life.fitting.heligman_pollard import NAMES, HeligmanPollard
@@ -24,6 +20,7 @@ from solvencia.notes import Note, listed, warning
 from solvencia.settings.reading import Files
 from solvencia.stages.columns import floats, integers
 from solvencia.stages.project.tables import mortality_tables
+from solvencia.stages.single.tables import read_whole
 
 _EXPERIENCE = Contract(
     "experience",
@@ -154,16 +151,12 @@ def _parameters(model: LeeCarter | HeligmanPollard, experience: Experience) -> I
 
 
 def _read(file: Path, table: Contract, files: Files) -> pa.Table:
-    reader = TableReader(open_delivery(SourceFile(file, str(file)), table), table, files)
-    rows = reader.read_all()
-    flag_repeated_keys(rows, table.key, reader.findings)
+    rows, findings = read_whole(file, table, files)
     for name in (column.name for column in table.columns if column.type != "text"):
         values, (lowest, highest) = rows[name].to_numpy(), _RANGES.get(name, (0, np.inf))
         reason = (
             f"this is not between {lowest} and {highest}" if name in _RANGES else "this is negative"
         )
-        reader.findings.flag(
-            rows, (values < lowest) | (values > highest), name, reason, "Correct it"
-        )
-    reader.findings.refuse_if_any()
+        findings.flag(rows, (values < lowest) | (values > highest), name, reason, "Correct it")
+    findings.refuse_if_any()
     return rows

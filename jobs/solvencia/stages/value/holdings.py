@@ -12,6 +12,7 @@ from solvencia.capital.holdings import DEBT, DERIVATIVES
 from solvencia.contracts import contract
 from solvencia.errors import InputRefused, blaming, refusal
 from solvencia.intake.findings import Findings
+from solvencia.lake.parts import with_all_columns
 from solvencia.markets.bonds import years_until
 from solvencia.markets.market import Market
 from solvencia.notes import Note, listed, warning
@@ -82,7 +83,18 @@ def land_holdings(rules: RuleSet, moves: Moves, step: Step) -> None:
         booked_as=np.where(np.isin(booked_as, DERIVATIVES), own, booked_as),
         asset_currency=valued["currency"],
     )
-    step.add("holdings", valued.select(contract("holdings").names))
+    _land(step, valued)
+
+
+def _land(step: Step, valued: pa.Table) -> None:
+    """A model's own columns are there only if some holding took that model."""
+    valued = with_columns(valued, index_linked=~is_blank(valued, "index_ratio"))
+    holdings, flows = (
+        with_all_columns(valued, contract(name), contract(name).names)
+        for name in ("holdings", "asset_cash_flows")
+    )
+    step.add("holdings", holdings)
+    step.add("asset_cash_flows", flows.filter(flows["amounts"].is_valid()))
 
 
 def _completed(step: Step, rows: pa.Table, market: Market, rules: RuleSet) -> pa.Table:

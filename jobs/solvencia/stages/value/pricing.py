@@ -1,7 +1,7 @@
 """Values holdings under the shocks. A model gives only the changes from the delivered value."""
 
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, replace
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, replace
 from datetime import date
 
 import numpy as np
@@ -18,12 +18,23 @@ from solvencia.markets.bonds import (
     zero_coupon_payments,
 )
 from solvencia.markets.curves import Curve
-from solvencia.markets.derivatives import EquityOptions, receiver_swap_values
+from solvencia.markets.derivatives import EquityOptions, receiver_swap_values, swap_payments
 from solvencia.markets.market import Market
 from solvencia.rules.parameters import RuleSet
 from solvencia.settings.model import Moves
-from solvencia.stages.columns import days, floats, indices, integers, is_blank, texts, with_columns
+from solvencia.stages.columns import (
+    as_lists,
+    days,
+    floats,
+    indices,
+    integers,
+    is_blank,
+    texts,
+    with_columns,
+)
 from solvencia.stages.value.classes import closing_rates, of_kind
+
+FLOW_COLUMNS = ("amounts", "present_values", "resets")
 
 # So that memory does not grow with the list, whatever the number of coupons.
 _BATCH = 4096
@@ -37,13 +48,15 @@ _REPAYMENTS = ("bullet", "linear", "annuity")
 
 @dataclass(frozen=True)
 class _Changes:
-    """From the delivered values, in their currency: `by_curve` has the three curves of the run."""
+    """From the delivered values, in their currency: `by_curve` has the three curves of the run.
+    `terms` are further columns, on which other moves can be valued."""
 
     by_curve: Sequence[Floats]
     equity_down: Floats
     doubtful: Booleans | bool = False
     spread: Floats | float = np.nan
     duration: Floats | float = np.nan
+    terms: Mapping[str, object] = field(default_factory=dict)
 
 
 @dataclass(frozen=True)
@@ -95,6 +108,7 @@ class Pricing:
             spread=np.full(len(rows), changes.spread),
             modified_duration=np.full(len(rows), changes.duration),
             doubtful=np.full(len(rows), changes.doubtful),
+            **changes.terms,
         )
 
     def _curves(self, currency: str) -> tuple[Curve, Sequence[Curve]]:
@@ -129,7 +143,13 @@ class Pricing:
         changes = [payments.values(curve, moved) - modelled for curve in curves]
         doubtful = (np.abs(spread) > DOUBTFUL_SPREAD) & (texts(rows, "treatment") != "defaulted")
         duration = payments.modified_duration(curves[0], value + changes[0])
-        return _Changes(changes, changes[0], doubtful, moved, duration)
+        flows = self._flows(payments, currency, moved)
+        return _Changes(changes, changes[0], doubtful, moved, duration, flows)
+
+    def _flows(self, payments: Payments, currency: str, spread: Floats) -> dict[str, object]:
+        curve, rate = self.market.curves_for(currency).base, self.market.closing_rate(currency)
+        lists = (as_lists(each * rate) for each in payments.ladders(curve, spread))
+        return dict(zip(FLOW_COLUMNS, lists, strict=True))
 
     def _swaps(self, rows: pa.Table, currency: str) -> _Changes:
         (before, curves), nominal = self._curves(currency), floats(rows, "nominal")
@@ -142,7 +162,8 @@ class Pricing:
         # The model's fixed leg has its accrued interest, and its floating leg has none.
         accrued = floats(rows, "coupon_rate") / integers(rows, "coupons_per_year")
         gap = np.abs(modelled - floats(rows, "market_value")) / nominal
-        return _Changes(changes, changes[0], gap > DOUBTFUL_GAP + accrued)
+        flows = self._flows(swap_payments(fixed_leg, nominal, sign), currency, 0.0 * nominal)
+        return _Changes(changes, changes[0], gap > DOUBTFUL_GAP + accrued, terms=flows)
 
     def _options(self, rows: pa.Table, currency: str) -> _Changes:
         """At the volatility that the market value implies, which no shock moves."""
@@ -158,7 +179,15 @@ class Pricing:
         ]
         fallen = options.values(underlying * (1 - self._falls(rows)), volatility, curves[0])
         doubtful = np.abs(modelled - np.abs(value)) > DOUBTFUL_GAP * options.strike
-        return _Changes(changes, sign * (fallen - modelled), doubtful)
+        rate = sign * self.market.closing_rate(currency)
+        terms = {
+            "option_kind": texts(rows, "position"),
+            "strike": options.strike * rate,
+            "underlying": underlying * rate,
+            "years_to_expiry": years,
+            "implied_volatility": volatility,
+        }
+        return _Changes(changes, sign * (fallen - modelled), doubtful, terms=terms)
 
     def _forwards(self, rows: pa.Table) -> Iterator[pa.Table]:
         """Each leg is a payment in its own currency. What the two leave of the market value goes
@@ -199,7 +228,9 @@ class Pricing:
         years = years_until(days(rows, "maturity_date"), self.valuation_date)
         price = before.discount_factors(years)
         changes = [amount * (curve.discount_factors(years) - price) for curve in curves]
-        return _Changes(changes, changes[0])
+        zeros = np.zeros(len(rows))
+        payments = Payments(np.arange(len(rows)), zeros, years, amount, zeros)
+        return _Changes(changes, changes[0], terms=self._flows(payments, currency, zeros))
 
 
 def _terms(rows: pa.Table) -> Bonds:
