@@ -200,12 +200,8 @@ def uncovered_lines(exposures: Exposures, rules: RuleSet) -> dict[str, dict[str,
     """
     if not rules.premium_reserve.factor_needs_cover:
         return {}
-
-    def direct(line: str) -> str:
-        return rules.lines.by_name[line].counts_as or line
-
     covers = exposures.catastrophes.outside_covers
-    covered = {direct(each.line) for each in covers if each.kind == "per_risk"}
+    covered = {rules.lines.direct(each.line) for each in covers if each.kind == "per_risk"}
     lines = rules.premium_reserve.by_line
     return {line: {"non_proportional_factor": 1.0} for line in lines if line not in covered}
 

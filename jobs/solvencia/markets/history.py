@@ -76,6 +76,8 @@ class Series:
 
 
 def common_months(series: Sequence[Series]) -> Integers:
+    if not series:
+        return np.empty(0, np.int64)
     return functools.reduce(np.intersect1d, (each.months for each in series))
 
 
@@ -123,7 +125,7 @@ class JointChanges:
     @classmethod
     def of(cls, histories: Mapping[str, Series]) -> Self | None:
         """At the most usual distance between the months that all have, if it divides a year."""
-        months = common_months(list(histories.values())) if histories else np.empty(0, np.int64)
+        months = common_months(list(histories.values()))
         distances = np.diff(months)
         if not len(distances) or 12 % (step := int(np.bincount(distances).argmax())):
             return None

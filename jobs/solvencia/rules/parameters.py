@@ -30,6 +30,10 @@ class Line(Parameters):
 class Lines(Cited):
     by_name: dict[str, Line]
 
+    def direct(self, line: str) -> str:
+        """The line itself, or the direct one that its proportional reinsurance counts as."""
+        return self.by_name[line].counts_as or line
+
 
 class LifeShocks(Cited):
     mortality_rise: float

@@ -1,10 +1,9 @@
 """Reads an entity's cash flows from the tables that its valuation landed."""
 
 from collections import defaultdict
-from collections.abc import Callable, Iterator
+from collections.abc import Iterator
 
 import numpy as np
-import pyarrow as pa
 import pyarrow.compute as pc
 
 from solvencia.capital.cash_flows import CashFlows, Investments, ObligationFlows
@@ -14,14 +13,13 @@ from solvencia.notes import Note, warning
 from solvencia.stages.columns import flags, floats, from_lists, texts
 from solvencia.stages.market_data import BASIC, MARKET_TABLES, market_from, portfolio_markets_from
 from solvencia.stages.positions import holdings_from
+from solvencia.stages.step import Read
 from solvencia.stages.supplied import is_provision
 
 FLOW_TABLES = (
     *("holdings", "asset_cash_flows", "best_estimate", "cash_flows", "recoverables", "portfolios"),
     *("supplied_items", *MARKET_TABLES),
 )
-
-Read = Callable[[str], pa.Table]
 
 
 def read_cash_flows(read: Read, currency: str) -> CashFlows:

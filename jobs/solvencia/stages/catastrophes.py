@@ -38,7 +38,7 @@ def read_bearers(step: Step, rules: RuleSet) -> dict[str, Bearer]:
     segments = {row["segment"]: row for row in step.read("segments").to_pylist()}
     for premiums in step.read("premiums").to_pylist():
         row = segments[premiums["segment"]]
-        direct = rules.lines.by_name[row["line"]].counts_as or row["line"]
+        direct = rules.lines.direct(row["line"])
         group = row["catastrophe_group"] or rules.catastrophe.man_made.group_by_line.get(direct)
         bearers[row["segment"]] = Bearer(
             line=row["line"],

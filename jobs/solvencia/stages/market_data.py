@@ -1,6 +1,5 @@
 """The market on which a run values, as its stage `market` landed it."""
 
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -15,7 +14,7 @@ from solvencia.intake.findings import Findings
 from solvencia.markets.curves import Curve, ShockedCurves
 from solvencia.markets.market import Market
 from solvencia.stages.columns import floats
-from solvencia.stages.step import Step
+from solvencia.stages.step import Read, Step
 
 MARKET_TABLES = ("discount_curves", "closing_rates")
 BASIC, OBLIGATIONS, UNMOVED = "basic", "obligations", "unmoved"
@@ -25,7 +24,7 @@ def read_market(step: Step, use: str = BASIC) -> Market:
     return market_from(step.read, step.run.currency, use)
 
 
-def market_from(read: Callable[[str], pa.Table], home: str, use: str) -> Market:
+def market_from(read: Read, home: str, use: str) -> Market:
     """A use that has no curves of its own takes the basic ones."""
     rows, curves = read("discount_curves"), {}
     rows = rows.filter(pc.equal(rows["use"], use if use in rows["use"].to_pylist() else BASIC))
@@ -49,7 +48,7 @@ def read_portfolio_markets(step: Step) -> dict[str, Market]:
     return portfolio_markets_from(step.read, step.run.currency)
 
 
-def portfolio_markets_from(read: Callable[[str], pa.Table], home: str) -> dict[str, Market]:
+def portfolio_markets_from(read: Read, home: str) -> dict[str, Market]:
     """What each portfolio's obligations are discounted on (Dir. 77b, 77d and 308c)."""
     markets = {GENERAL: market_from(read, home, OBLIGATIONS)}
     for each in from_table(read("portfolios"), Portfolio):

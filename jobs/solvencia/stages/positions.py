@@ -29,7 +29,7 @@ from solvencia.contracts.records import from_table
 from solvencia.rules.parameters import RuleSet
 from solvencia.stages.columns import flags, floats, integers, texts
 from solvencia.stages.context import Run
-from solvencia.stages.step import Step
+from solvencia.stages.step import Read, Step
 
 EXPOSURE_TABLES = (
     *("best_estimate", "scenario_losses", "volumes", "holdings", "other_items", "credit_standings"),
@@ -60,7 +60,7 @@ class Impact:
     status: Status
 
 
-def read_exposures(read: Callable[[str], pa.Table], currency: str, rules: RuleSet) -> Exposures:
+def read_exposures(read: Read, currency: str, rules: RuleSet) -> Exposures:
     def under_rules(table: str) -> pa.Table:
         rows = read(table)
         return rows.filter(pc.equal(rows["rules"].fill_null(rules.name), rules.name))

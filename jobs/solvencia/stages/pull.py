@@ -130,8 +130,11 @@ def _inputs(workspace: Workspace, lake: Lake, run: RunRecord) -> Iterator[RunInp
 
 
 def _night_tables(settings: Settings, entity: str) -> list[Contract]:
-    names = set(NIGHT_TABLES) & set(GROUP_TABLES if entity == settings.group.id else NIGHT_TABLES)
-    return [each for each in input_tables(settings, entity) if each.name in names]
+    tables = [each for each in input_tables(settings, entity) if each.name in NIGHT_TABLES]
+    if entity == settings.group.id:
+        # Its indices serve only to calibrate, so a night brings none.
+        return [each for each in tables if each.name in GROUP_TABLES]
+    return tables
 
 
 def input_tables(settings: Settings, entity: str) -> list[Contract]:

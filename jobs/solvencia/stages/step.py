@@ -1,7 +1,7 @@
 """What a step may read, and where it puts its results."""
 
 from collections import defaultdict
-from collections.abc import Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 
 import pyarrow as pa
@@ -17,6 +17,8 @@ from solvencia.notes import Note, listed
 
 # Before a table's name, it stands for a nightly run's delivery of the day.
 NIGHT = "night."
+
+Read = Callable[[str], pa.Table]
 
 
 def sources_of(table: str, sources: Iterable[Source]) -> list[Source]:

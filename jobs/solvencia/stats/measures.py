@@ -120,12 +120,17 @@ def _mean_and_deviation(values: Floats, counts: Floats) -> tuple[Estimate, Estim
     return Estimate(mean, math.sqrt(variance / size)), Estimate(math.sqrt(variance), error)
 
 
+def quantile_rank(level: float, size: int) -> int:
+    """From 1 for the smallest. It is rounded first, since 0.07 x 10,000 is a little over 700 as a
+    float."""
+    return max(math.ceil(round(level * size, 6)), 1)
+
+
 def _value_at_risk(values: Floats, ranks: Floats, level: float) -> Estimate:
     """The rank of a quantile is binomial. Its error is carried to the values at the slope that
     they have within two such errors, which needs no density."""
     size = int(ranks[-1])
-    # Rounded first, since 0.07 x 10,000 is a little over 700 as a float.
-    rank = max(math.ceil(round(level * size, 6)), 1)
+    rank = quantile_rank(level, size)
     error = math.sqrt(size * level * (1 - level))
     reach = math.ceil(2 * error)
     low, high = max(rank - reach, 1), min(rank + reach, size)

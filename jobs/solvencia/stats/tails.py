@@ -8,6 +8,7 @@ import numpy as np
 from scipy import stats
 
 from solvencia.arrays import Floats
+from solvencia.stats.measures import quantile_rank
 
 CONFIDENCE = 0.95
 
@@ -33,9 +34,8 @@ class Tail:
         return cls(-np.sort(-losses), count or len(losses))
 
     def place(self, level: float) -> int:
-        """Of the order statistic ceil(level x count). The product is rounded first, as in
-        `measures`."""
-        return self.count - math.ceil(round(level * self.count, 6))
+        """Of the quantile, among the `losses`."""
+        return self.count - quantile_rank(level, self.count)
 
     def value_at_risk(self, level: float) -> Bounded:
         """The number of losses beyond the true one is binomial, whatever their law."""

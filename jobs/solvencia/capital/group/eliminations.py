@@ -130,9 +130,7 @@ class Elimination:
     def _accepted_as(self, cover: Cover, acceptor: Member) -> str:
         """The acceptor's one segment that fits the treaty, or none if there are several."""
         lines = self.rules.lines.by_name
-        wanted = (
-            (lines[cover.line].counts_as or cover.line) if cover.kind == "quota_share" else None
-        )
+        wanted = self.rules.lines.direct(cover.line) if cover.kind == "quota_share" else None
         theirs = [
             each for each in acceptor.accepted if self.members.named(each.cedant) is self.member
         ]

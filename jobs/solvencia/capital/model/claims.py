@@ -138,7 +138,7 @@ def premium_and_reserve(
     is what other members pass on of this one's business."""
     by_claim = Protection([each for each in covers if each.kind != "per_event"])
     rows = [each for each in insurer.segments if not each.reinsurer]
-    lines = [rules.lines.by_name[each.line].counts_as or each.line for each in rows]
+    lines = [rules.lines.direct(each.line) for each in rows]
     provisions = [_net_provision(insurer, each) for each in rows]
     by_line = totals(zip(lines, provisions, strict=True))
     passed_on = totals((each.line, each.amount) for each in retroceded)

@@ -98,7 +98,7 @@ def _retroceded(elimination: Elimination, outside: Exposures) -> Iterator[Retroc
         own = (e for e in outside.volumes if (e.line, e.segment) == (each.line, each.segment))
         left, cedant = net_volume(own, "claims_provision"), elimination.members.named(each.cedant)
         if cedant and left < 0:
-            direct = elimination.rules.lines.by_name[each.line].counts_as or each.line
+            direct = elimination.rules.lines.direct(each.line)
             yield Retroceded(cedant.name, direct, -left)
 
 

@@ -67,8 +67,7 @@ class Portfolio:
 
     @cached_property
     def past(self) -> JointChanges | None:
-        known = {name: self.histories[name] for name in self.factors if name in self.histories}
-        past = JointChanges.of(known)
+        past = JointChanges.of(self._known)
         return past if past and len(past.starts) >= FEWEST_PERIODS else None
 
     def parametric(self, drivers: Drivers) -> dict[str, Bounded]:
@@ -126,9 +125,9 @@ class Portfolio:
         """None if no factor's history has both months."""
         both = np.array([start, end])
         changes = {
-            name: np.diff(self.histories[name].at(both).levels)
-            for name in self.factors
-            if name in self.histories and np.isin(both, self.histories[name].months).all()
+            name: np.diff(each.at(both).levels)
+            for name, each in self._known.items()
+            if np.isin(both, each.months).all()
         }
         if not changes:
             return None
@@ -136,15 +135,18 @@ class Portfolio:
         return Replay(start, end, float(self._losses(changes)[0]), unmoved)
 
     def worst_year(self) -> Replay | None:
-        known = {name: self.histories[name] for name in self.factors if name in self.histories}
-        months = common_months(list(known.values())) if known else np.empty(0, np.int64)
+        months = common_months(list(self._known.values()))
         if not len(starts := months[np.isin(months + 12, months)]):
             return None
         changes = {
-            name: x.at(starts + 12).levels - x.at(starts).levels for name, x in known.items()
+            name: x.at(starts + 12).levels - x.at(starts).levels for name, x in self._known.items()
         }
         start = int(starts[self._losses(changes).argmax()])
         return self.replay(start, start + 12)
+
+    @cached_property
+    def _known(self) -> dict[str, Series]:
+        return {name: self.histories[name] for name in self.factors if name in self.histories}
 
     @cached_property
     def _slopes(self) -> Floats:

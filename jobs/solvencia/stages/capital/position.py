@@ -163,7 +163,7 @@ def _absorbency_notes(
 def _parameter_notes(
     exposures: Exposures, formula: StandardFormula, rules: RuleSet
 ) -> Iterator[Note]:
-    written = {rules.lines.by_name[each.line].counts_as or each.line for each in exposures.volumes}
+    written = {rules.lines.direct(each.line) for each in exposures.volumes}
     standard = rules.premium_reserve.by_line
     lost = written & set(uncovered_lines(exposures, rules))
     if lost := {line for line in lost if standard[line].non_proportional_factor < 1}:

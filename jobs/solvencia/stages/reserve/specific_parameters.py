@@ -43,7 +43,7 @@ def land_specific_parameters(
 ) -> None:
     by_line: dict[str, list[Reserved]] = {}
     for each in reserved(step):
-        direct = rules.lines.by_name[each.segment.line].counts_as or each.segment.line
+        direct = rules.lines.direct(each.segment.line)
         by_line.setdefault(direct, []).append(each)
     for line, wanted in sorted(asked.items()):
         with blaming(SETTINGS_FILE, f"specific_parameters of {line}"):

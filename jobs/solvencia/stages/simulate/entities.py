@@ -18,7 +18,7 @@ from solvencia.markets.factors import CURRENCY, SHAPES, kind_of
 from solvencia.markets.history import FEWEST_CHANGES, FEWEST_MONTHS
 from solvencia.rules.parameters import RuleSet
 from solvencia.settings.workspace import SETTINGS_FILE
-from solvencia.stages.cash_flows import FLOW_TABLES, Read, read_cash_flows
+from solvencia.stages.cash_flows import FLOW_TABLES, read_cash_flows
 from solvencia.stages.columns import floats
 from solvencia.stages.consolidate.member_runs import MemberRun, read_members
 from solvencia.stages.consolidate.parts import consolidated_parts
@@ -26,7 +26,7 @@ from solvencia.stages.context import Run
 from solvencia.stages.market_data import euro_in, read_market
 from solvencia.stages.positions import EXPOSURE_TABLES, read_exposures
 from solvencia.stages.simulate.assumptions import Setting
-from solvencia.stages.step import Step
+from solvencia.stages.step import Read, Step
 from solvencia.stages.supplied import supplied_charges
 
 SOLO_TABLES = (
@@ -50,15 +50,15 @@ class Entity:
 
 
 def read_solo(setting: Setting, step: Step) -> Entity:
-    name, modules = step.run.entity, _modules(step)
+    name, modules, euro = step.run.entity, _modules(step), _euro(step)
     insurer = _insurer(name, step.read, step.run.currency, setting.rules)
-    formula = StandardFormula(setting.rules, _euro(step), insurer.supplied)
+    formula = StandardFormula(setting.rules, euro, insurer.supplied)
     differences = formula.differences(insurer.exposures)
     # A supplied module hides its parts, which the model still has.
     known = {**differences.calculated, **modules}
     charges = {name: {risk: known[risk].net for risk in STAND_INS if risk in known}}
     added, home = {name: differences.by_module}, step.run.currency
-    assembly = Assembly([insurer], charges, added, home, _euro(step), setting.assumptions(step))
+    assembly = Assembly([insurer], charges, added, home, euro, setting.assumptions(step))
     return _entity(step, setting, assembly)
 
 
@@ -87,9 +87,9 @@ def read_group(run: Run, published: Sequence[MemberRun], setting: Setting, step:
                 share = amount / math.fsum(solo.values()) if any(solo.values()) else 1 / len(solo)
                 charges[name][risk] = whole.net * share
     group = run.settings.group
-    home = group.risk_currency or group.currency
-    added = ConsolidatedData(members, home, _euro(step), rules).added
-    assembly = Assembly(insurers, charges, added, home, _euro(step), setting.assumptions(step))
+    home, euro = group.risk_currency or group.currency, _euro(step)
+    added = ConsolidatedData(members, home, euro, rules).added
+    assembly = Assembly(insurers, charges, added, home, euro, setting.assumptions(step))
     return replace(_entity(step, setting, assembly), is_group=True)
 
 

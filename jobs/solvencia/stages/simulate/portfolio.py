@@ -127,10 +127,10 @@ def _loss(risk: MarketRisk, moves: Moves) -> float:
 
 
 def _standard_moves(step: Step, fall: float) -> Mapping[str, Moves]:
-    found = {}
+    found, market = {}, read_market(step)
     for direction in ("up", "down"):
         shapes = {}
-        for currency, curves in read_market(step).curves.items():
+        for currency, curves in market.curves.items():
             shift = np.log1p(getattr(curves, direction).spot_rates) - np.log1p(
                 curves.base.spot_rates
             )

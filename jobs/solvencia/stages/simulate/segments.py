@@ -63,7 +63,7 @@ class _Segments:
         self._reserves = totals((row["segment"], row["mean"]) for row in simulated)
 
     def rows(self, line: str, segment: str, volumes: Sequence[Volume]) -> Iterator[SegmentRisk]:
-        row, direct = SegmentRisk(line, segment), self._rules.lines.by_name[line].counts_as or line
+        row, direct = SegmentRisk(line, segment), self._rules.lines.direct(line)
         given = self._given.get(segment, {})
         own = given.get("line") == line
         if own and segment in self._losses and self._reserves[segment] > 0:
