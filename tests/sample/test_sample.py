@@ -27,11 +27,13 @@ def test_both_quarters_close_without_a_warning_at_sound_ratios(tmp_path, policie
         assert solvency["scr_ratio"][1:].between(1.3, 3.0).all(), solvency["scr_ratio"]
         notes = api.read_table("notes", tmp_path, valuation_date=day)
         assert notes[notes["level"] == "warning"]["text"].tolist() == []
+        assert not api.read_table("alm_limits", tmp_path, valuation_date=day)["breached"].any()
     assert len(api.read_table("policy_values", tmp_path)) == policies
     if policies < 1_000:
         api.run_close(tmp_path, engine="local", cycle="nightly")
         notes = api.read_table("notes", tmp_path, basis="nightly")
         assert notes[notes["level"] == "warning"]["text"].tolist() == []
+        assert not api.read_table("alm_limits", tmp_path, basis="nightly")["breached"].any()
         night = api.read_table("solvency", tmp_path, basis="nightly")["scr_ratio"]
         assert (night / solvency["scr_ratio"]).between(0.85, 1.05).all()
 
@@ -50,6 +52,7 @@ def test_every_module_has_an_exposure_and_the_rules_of_2027_and_a_what_if_run(tm
             missed = warned["text"].str.contains("the internal model misses the obligations")
             warned = warned[~(missed & (warned["entity"] == "life"))]
         assert warned["text"].tolist() == []
+        assert not api.read_table("alm_limits", tmp_path, **chosen)["breached"].any()
 
     # Linked provisions fall with their assets.
     linked = [

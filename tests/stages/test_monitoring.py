@@ -125,6 +125,17 @@ def test_a_breached_limit_is_stored_alerted_and_measured(watched, web):
     assert "solvencia_ratio{" in watched.command("status", "--format", "prometheus").stdout
 
 
+def test_a_breached_alm_limit_is_alerted_too(watched, web):
+    watched.append("solvencia.toml", "[alm.limits.danni]\nholdings = {property=32e6, cash=1e9}\n")
+    watched.close("--entity", "danni")
+    (posted,) = web.posted
+    assert (posted["entity"], posted["event"]) == ("danni", "limit_breached")
+    assert posted["message"] == "The limit holdings of property is used to 125%."
+    status = watched.command("status")
+    assert status.exit_code == 1
+    assert posted["message"] in status.output
+
+
 def test_an_alert_that_fails_stops_nothing_and_shows_no_secret(watched, web, monkeypatch):
     monkeypatch.setenv("HOOK", f"{web.url}/forbidden/hush-hush")
     watched.append("solvencia.toml", "[limits]\nscr_ratio = 19\n")

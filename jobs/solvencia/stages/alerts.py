@@ -20,6 +20,10 @@ log = logging.getLogger(__name__)
 
 _TIMEOUT_SECONDS = 20
 _MOST_CHARACTERS = 3_000
+_BREACHES = {
+    "limit_checks": "The {ratio} is {value:.1%}, and its limit {limit:.1%}.",
+    "alm_limits": "The limit {limit} of {subject} is used to {usage:.0%}.",
+}
 
 
 def alert_failure(settings: Monitoring, subject: Subject, error: SolvenciaError) -> None:
@@ -39,9 +43,9 @@ def alert_breaches(settings: Monitoring, lake: Lake, publication: Publication) -
 
 
 def breaches(lake: Lake, publication: Publication) -> Iterator[str]:
-    for rows in published_rows(lake, publication, "limit_checks"):
-        for row in (each for each in rows.to_pylist() if each["breached"]):
-            yield f"The {row['ratio']} is {row['value']:.1%}, and its limit {row['limit']:.1%}."
+    for table, text in _BREACHES.items():
+        for rows in published_rows(lake, publication, table):
+            yield from (text.format(**row) for row in rows.to_pylist() if row["breached"])
 
 
 def alert(settings: Monitoring, event: Event) -> None:

@@ -11,7 +11,6 @@ from solvencia.capital.cash_flows import CashFlows
 from solvencia.markets import alm
 from solvencia.markets.curves import Curve
 from solvencia.markets.ladders import summed
-from solvencia.notes import warning
 from solvencia.rules.parameters import RuleSet
 from solvencia.settings.simulation import Alm, AlmLimits
 from solvencia.stages.cash_flows import on_timing, read_cash_flows
@@ -85,8 +84,6 @@ def land_limits(limits: AlmLimits, step: Step) -> None:
         use = alm.LimitUse(value, maximum)
         row = {"limit": name, "subject": subject, "usage": use.usage, "breached": use.breached}
         step.add("alm_limits", [row | vars(use)])
-        if use.breached:
-            step.note(warning(f"The limit {name} of {subject} is used to {use.usage:.0%}."))
 
 
 def _limited(limits: AlmLimits, step: Step) -> Iterator[tuple[str, str, float, float | None]]:
