@@ -104,6 +104,13 @@ def test_an_internal_loan_changes_nothing(whole, closed):
     assert simulated(closed) == approx(alone)
     assert figures(closed) == approx(figures(whole), rel=1e-10)
 
+    # Supplied as it was calculated, the charge does not bring the loan back into the model.
+    charge = closed.by("scr", "module", "danni")["market.spread"]["gross"]
+    supplied = {"kind": "charge", "target": "market.spread", "amount": charge}
+    add_rows(closed, "danni/supplied.csv", supplied | SIGNED)
+    closed.close()
+    assert simulated(closed) == approx(alone)
+
 
 def accept(group, line, share):
     """`danni2` writes this share of `danni`'s premiums as the segment `inward`."""

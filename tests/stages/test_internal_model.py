@@ -280,6 +280,40 @@ def test_a_new_base_of_consumer_prices_is_warned_of(group):
     assert "The history of inflation jumps in 2022-01" in said
 
 
+def test_only_the_portfolio_that_lacks_a_history_is_warned_of(group):
+    """With cash for its bond, vita's investments follow equity alone, and its policies rates."""
+    group.edit(
+        "vita/assets.csv",
+        "B1,government_bond,EUR,80000000,DE,0,,80000000,0.02,1,2030-12-31",
+        "B1,cash,EUR,80000000,,,,,,,",
+    )
+    months = pd.date_range(end=DAY, periods=60, freq="ME")
+    prices = 100 * np.exp(np.random.default_rng(0).normal(0, 0.04, 60).cumsum())
+    rows = pd.DataFrame({"date": months, "index": "equity", "level": prices})
+    group.put("market/indices.csv", rows.to_csv(index=False))
+    switch_on(group).close("--entity", "vita")
+    notes = group.show("notes", "--entity", "vita")
+    (warned,) = (each["text"] for each in notes if "back-test hold still" in each["text"])
+    assert warned.startswith("Portfolio VaR, net")
+    assert "level_EUR" in warned
+
+
+def test_a_year_of_deaths_that_is_not_over_is_left_out_of_the_trend(group):
+    """ln q falls by 0.01 and 0.03 in turn, so each of 20 steps is 0.01 from the drift."""
+    steps = np.append(0, np.tile([-0.01, -0.03], 10))
+    index = dict(zip(range(2005, 2026), steps.cumsum(), strict=True)) | {2026: -2.0}
+    q = {(y, x): math.exp(k - 10 + 0.09 * x) for y, k in index.items() for x in range(60, 70)}
+    rows = [
+        {"year": year, "age": age, "deaths": -1e6 * math.log1p(-each), "exposure": 1e6}
+        for (year, age), each in q.items()
+    ]
+    group.put("market/mortality_experience.csv", as_csv(rows))
+    switch_on(group).close("--entity", "vita")
+    found = group.by("model_parameters", "driver", "vita")["mortality_trend"]
+    assert found["observations"] == 20
+    assert found["value"] == approx(0.01 * math.sqrt(20 / 19))
+
+
 @pytest.mark.shared
 def test_it_calibrates_on_public_history(group):
     """The indices have no dates, so each 21st close stands for a month from July 1991."""
