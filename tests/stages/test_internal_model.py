@@ -362,3 +362,9 @@ def test_it_calibrates_on_public_history(group):
     replay = group.by("crisis_replays", "crisis", "vita")["rising_rates"]
     assert "equity" in replay["unmoved"]
     assert "level_EUR" not in replay["unmoved"]
+
+
+def test_a_calibration_that_members_share_is_shown_in_each_ones_currency(simulated):
+    assert "simulate.calibration" not in simulated.calculated("danni")
+    shown = {(row["entity"], row["currency"]) for row in simulated.show("model_parameters")}
+    assert shown == {("vita", "EUR"), ("danni", "USD"), ("group", "EUR")}

@@ -22,4 +22,9 @@ def assert_identical(first, second):
     first, second = published_tables(first), published_tables(second)
     assert first.keys() == second.keys()
     assert ("group", "official", "solvency") in first
-    assert [name for name in first if not first[name].equals(second[name])] == []
+    differing = {
+        name: [column for column in table.column_names if table[column] != second[name][column]]
+        for name, table in first.items()
+        if not table.equals(second[name])
+    }
+    assert not differing, f"tables and columns that differ: {differing}"

@@ -145,8 +145,8 @@ def published_rows(lake: Lake, publication: Publication, table: str) -> Iterator
         if source.table_name != table:
             continue
         labels = {**vars(publication.subject), "run_id": publication.run_id, "step": source.step}
-        if contract(table).family == "results" and source.step.startswith("check."):
-            # Another member, with another currency, may have checked a file that they share.
+        if contract(table).family == "results" and source.source_run_id != publication.run_id:
+            # Another member, with another currency, may have calculated a step that they share.
             labels["currency"] = load_run(lake, publication.run_id).currency
         for block in source_blocks(lake, source):
             rows = block.read()
