@@ -134,11 +134,14 @@ class Servers:
 
     def start_airflow(self, workspace: Path, port: int) -> None:
         url, passwords = f"http://{HOST}:{port}", self.folder / "passwords.json"
+        home = self.folder.resolve() / "airflow"
         if not passwords.exists():
             self._write_private(passwords.name, json.dumps({USER: secrets.token_hex(8)}))
         self.set(
             SOLVENCIA_WORKSPACE=str(workspace),
-            AIRFLOW_HOME=str(self.folder / "airflow"),
+            AIRFLOW_HOME=str(home),
+            # SQLite has one writer, and by default the others give up on it after five seconds.
+            AIRFLOW__DATABASE__SQL_ALCHEMY_CONN=f"sqlite:///{home / 'airflow.db'}?timeout=120",
             AIRFLOW__API__HOST=HOST,
             AIRFLOW__API__PORT=str(port),
             AIRFLOW__API__BASE_URL=url,

@@ -23,7 +23,8 @@ class Airflow:
 
     def call(self, path, method="GET", **body):
         response = self.session.request(method, f"{self.url}/api/v2/{path}", json=body or None)
-        assert response.ok, response.text
+        log = self.servers.folder / "airflow-api-server.log"
+        assert response.ok, f"{response.text}\n{log.read_text()[-6000:]}"
         return response.json()
 
     def trigger(self, dag, **conf):
