@@ -124,6 +124,7 @@ class Counterparty:
     default_probability: float
     collateral: float = 0.0
     assets_pledged: bool = False
+    credit_quality_step: int | None = None
 
     def translated(self, rate: float) -> Self:
         return replace(self, collateral=self.collateral * rate)

@@ -20,7 +20,7 @@ def premium_reserve_charge(
             deviations.append(0.0)
             continue
         concentration = regional_concentration(of_line) if rules.by_line[line].regional else 1.0
-        premium, reserve = _volume_measures(of_line)
+        premium, reserve = volume_measures(of_line)
         deviations.append(line_deviation(line, premium, reserve, concentration, rules))
     return rules.multiple * correlated_sum(deviations, correlation.matrix)
 
@@ -40,7 +40,7 @@ def regional_concentration(volumes: Sequence[Volume]) -> float:
     """DIV of Annex III. It is 1, no diversification, unless every volume names its region."""
     placed = [volume for volume in volumes if not volume.segment.startswith(ADJUSTED)]
     sizes = {
-        region: sum(_volume_measures([volume for volume in placed if volume.region == region]))
+        region: sum(volume_measures([volume for volume in placed if volume.region == region]))
         for region in {volume.region for volume in placed}
     }
     if sizes.get(None) or not any(sizes.values()):
@@ -48,7 +48,7 @@ def regional_concentration(volumes: Sequence[Volume]) -> float:
     return math.fsum(size**2 for size in sizes.values()) / math.fsum(sizes.values()) ** 2
 
 
-def _volume_measures(volumes: Sequence[Volume]) -> tuple[float, float]:
+def volume_measures(volumes: Sequence[Volume]) -> tuple[float, float]:
     """The premium and the reserve volume (Art. 116(3) and (6))."""
     one_year = max(net_volume(volumes, "earned_next_year"), net_volume(volumes, "earned_last_year"))
     premium = max(one_year + net_volume(volumes, "earned_later"), 0.0)

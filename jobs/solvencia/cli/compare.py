@@ -8,10 +8,13 @@ import click
 
 from solvencia.cli import options
 from solvencia.cli.close import exit_on_errors
+from solvencia.cli.regimes import compare_regimes
 from solvencia.cli.show import print_rows
 
 if TYPE_CHECKING:
     from solvencia.settings.model import EngineKind
+    from solvencia.settings.workspace import Workspace
+    from solvencia.stages.close import CloseRequest
 
 
 @click.command()
@@ -19,7 +22,14 @@ if TYPE_CHECKING:
 @options.valuation_date
 @options.entity
 @click.option(
-    "--rules", default="2019,2027", show_default=True, metavar="R,R", help="Two rule sets."
+    "--rules",
+    metavar="R,R",
+    help="Two rule sets [default: 2019,2027]; or with --regimes, the one to show beside them.",
+)
+@click.option(
+    "--regimes",
+    metavar="NAMES",
+    help="all, or some of solvency1, us_rbc, uk_ecr, sst, qis1, qis2, qis3 and premium_reserve.",
 )
 @options.engine
 @options.master
@@ -29,29 +39,45 @@ def compare(
     folder: Path | None,
     day: date | None,
     entity: str | None,
-    rules: str,
+    rules: str | None,
+    regimes: str | None,
     engine: "EngineKind | None",
     master: str | None,
     lake: str | None,
     style: str,
 ) -> None:
-    """Give each figure under two rule sets, and split the change in the SCR ratio.
+    """Give each figure under two rule sets, or the capital under other regimes.
 
-    The steps are real closes, in this order: the later curve, its interest shock, its risk margin,
-    and the rest. They are working runs, and leave the official figures as they are.
+    Between rule sets, the change in the SCR ratio is split by real closes, in this order: the later
+    curve, its interest shock, its risk margin, and the rest. All are working runs, and leave the
+    official figures as they are.
     """
-    from solvencia.lake.folder import Lake
-    from solvencia.reports.comparison import compared
     from solvencia.settings.workspace import Workspace
     from solvencia.stages.close import CloseRequest
+
+    workspace = Workspace.open(folder or ".")
+    if regimes is None:
+        request = CloseRequest(day, entity, None, engine, master, lake)
+        _compare_rules(workspace, request, _names(rules or "2019,2027"), style)
+    else:
+        request = CloseRequest(day, entity, rules, engine, master, lake)
+        compare_regimes(workspace, request, _names(regimes), style)
+
+
+def _names(text: str) -> list[str]:
+    return [each.strip() for each in text.split(",")]
+
+
+def _compare_rules(
+    workspace: "Workspace", request: "CloseRequest", names: list[str], style: str
+) -> None:
+    from solvencia.lake.folder import Lake
+    from solvencia.reports.comparison import compared
     from solvencia.stages.comparison import close_step_by_step
 
-    workspace, names = Workspace.open(folder or "."), [each.strip() for each in rules.split(",")]
-    closes = close_step_by_step(
-        workspace, CloseRequest(day, entity, None, engine, master, lake), names
-    )
+    closes, entity = close_step_by_step(workspace, request, names), request.entity
     exit_on_errors(closes[-1])
-    opened, (earlier, later) = Lake.open(workspace.lake_uri(lake)), sorted(names)
+    opened, (earlier, later) = Lake.open(workspace.lake_uri(request.lake)), sorted(names)
     figures = [
         (name, each)
         for name in ([entity] if entity else closes[0].run_ids)

@@ -80,7 +80,8 @@ class Contract:
 
     It has the columns and checks of the table that it `extends`. Headers that match `ignored` are
     left out without a warning. `set_aside` says whether a waiver may take rows out of it, and
-    `several_files` that any files in its place are its parts, numbered or not.
+    `several_files` that any files in its place are its parts, numbered or not. A table that is
+    `only_for` the working runs of one purpose is left alone by all other runs.
     """
 
     name: str
@@ -93,6 +94,7 @@ class Contract:
     place: Literal["market", "assumptions", "entity"] = "entity"
     business: Literal["life", "non_life"] | None = None
     optional: bool = False
+    only_for: str = ""
     several_files: bool = False
     grid: Grid | None = None
     extends: str | None = None

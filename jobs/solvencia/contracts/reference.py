@@ -51,6 +51,7 @@ def _input_section(contract: Contract) -> str:
     business = f" for {contract.business.replace('_', '-')} business" if contract.business else ""
     need = "Optional" if contract.optional else "Required"
     need += f"{business}, in {_PLACES[contract.place]}."
+    need += f" Only `compare --{contract.only_for}` reads it." if contract.only_for else ""
     if contract.extends:
         base = contracts("inputs")[contract.extends]
         own = tuple(each for each in contract.columns if each not in base.columns)

@@ -74,7 +74,8 @@ def find_deliveries(
     def shown(path: Path) -> str:
         return path.relative_to(workspace.folder).as_posix()
 
-    problems = []
+    member = workspace.settings.subsidiaries.get(entity)
+    problems, has_package = [], member is not None and member.delivers == "package"
     for folder, by_table in contents.items():
         serves_others = folder in (shared, inputs / "market")
         problems += [
@@ -82,7 +83,8 @@ def find_deliveries(
             for name, paths in by_table.items()
             if folder not in wanted.get(name, []) and not (serves_others and _belongs(name, folder))
             for path in paths
-            if not _is_template(path)
+            if not (_is_template(path) or _is_for_another_run(name, wanted))
+            and not (has_package and path.suffix.lower() == ".zip")
         ]
     found = {}
     for table in tables:
@@ -164,7 +166,10 @@ def find_packages(workspace: Workspace, day: date, entity: str) -> list[SourceFi
     folder = workspace.inputs(day) / entity
     shown = folder.relative_to(workspace.folder).as_posix()
     paths = [
-        each for own in _contents(folder, {}).values() for each in own if not _is_template(each)
+        each
+        for name, own in _contents(folder, {}).items()
+        for each in own
+        if not (_is_template(each) or _is_for_another_run(name, ()))
     ]
     if others := [each for each in paths if each.suffix.lower() != ".zip" or not each.is_file()]:
         reason = f"{entity} delivers a package, so this would be left out"
@@ -246,6 +251,10 @@ def _contents(folder: Path, patterns: Mapping[str, str]) -> dict[str, list[Path]
         ):
             by_table[name].append(path)
     return by_table
+
+
+def _is_for_another_run(name: str, wanted: Collection[str]) -> bool:
+    return name not in wanted and name in contracts("inputs") and bool(contract(name).only_for)
 
 
 def _belongs(name: str, folder: Path) -> bool:

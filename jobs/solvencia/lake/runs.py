@@ -38,6 +38,11 @@ class RunRecord:
     settings: str
     reason: str | None = None
 
+    @property
+    def purpose(self) -> str:
+        """A working run has no moves, so its `what_if` says what it is for."""
+        return self.what_if if self.basis == WORKING else ""
+
 
 @dataclass(frozen=True)
 class RunInput:

@@ -117,6 +117,7 @@ def tabulate_shocks(
         rates.recovery * (1 - law.recovery_fall),
     )
     fall = np.minimum(rates.lapses * law.lapse_fall, law.lapse_fall_limit)
+    risen = np.maximum(rates.lapses * (1 + law.lapse_rise), rates.lapses + law.least_lapse_rise)
     up, down = monthly_prices(curves.up, months), monthly_prices(curves.down, months)
     is_pension = product.contract == "group_pension"
     return Shocks(
@@ -126,7 +127,7 @@ def tabulate_shocks(
         first_year_inception=_monthly(rates.inception * (1 + law.first_year_inception_rise)),
         later_inception=_monthly(rates.inception * (1 + law.later_inception_rise)),
         recovery=_monthly(recovery),
-        more_lapses=_monthly(rates.lapses * (1 + law.lapse_rise)).repeat(12),
+        more_lapses=_monthly(risen).repeat(12),
         fewer_lapses=_monthly(rates.lapses - fall).repeat(12),
         discount_up=up[1:] / up[:-1],
         discount_down=down[1:] / down[:-1],

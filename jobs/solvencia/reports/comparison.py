@@ -34,7 +34,7 @@ class Compared:
 
 def compared(lake: Lake, run_ids: Sequence[str]) -> Iterator[Compared]:
     """`run_ids` go from the earlier rules, through the blends, to the later ones."""
-    solvency = [_rows(lake, run_id, "solvency")[0] for run_id in run_ids]
+    solvency = [rows_of_run(lake, run_id, "solvency")[0] for run_id in run_ids]
     first, last = solvency[0], solvency[-1]
     status = _status(first, last)
     for name in (each for each in _HEADLINES if first[each] is not None):
@@ -46,7 +46,7 @@ def compared(lake: Lake, run_ids: Sequence[str]) -> Iterator[Compared]:
             f"scr_ratio.{part}", None, None, after["scr_ratio"] - before["scr_ratio"], status
         )
     earlier, later = (
-        {row["module"]: row for row in _rows(lake, run_ids[at], "scr")} for at in (0, -1)
+        {row["module"]: row for row in rows_of_run(lake, run_ids[at], "scr")} for at in (0, -1)
     )
     for module in earlier | later:
         rows = [
@@ -67,7 +67,7 @@ def _status(*rows: dict[str, Any]) -> str:
     return "supplied" if any(row["status"] == "supplied" for row in rows) else "calculated"
 
 
-def _rows(lake: Lake, run_id: str, table: str) -> list[dict[str, Any]]:
+def rows_of_run(lake: Lake, run_id: str, table: str) -> list[dict[str, Any]]:
     publication = find_publication(lake, run_id)
     batches = published_rows(lake, publication, table) if publication else ()
     return [row for batch in batches for row in batch.to_pylist()]

@@ -18,7 +18,7 @@ from solvencia.lake.publications import (
     of_the_close,
     published_rows,
 )
-from solvencia.lake.runs import NIGHTLY, OFFICIAL, load_finished, load_inputs, load_run
+from solvencia.lake.runs import NIGHTLY, OFFICIAL, WORKING, load_finished, load_inputs, load_run
 from solvencia.lake.sign_offs import state_of
 from solvencia.progress import printable
 from solvencia.rules import choose_rules
@@ -60,6 +60,8 @@ def read_published(workspace: Workspace, table: str, selection: Selection) -> Pu
         return _of_a_checked_run(
             Lake.open(workspace.lake_uri(selection.lake)), selection.run_id, table
         )
+    if (purpose := contract(table).only_for) and not (selection.basis or selection.what_if):
+        selection = replace(selection, basis=WORKING, what_if=purpose)
     lake, chosen, warnings = published_runs(workspace, selection)
     subject = chosen[0].subject
     caption = f"{table} at {subject.valuation_date}, {subject.rules} rules, {subject.basis}"
@@ -115,10 +117,13 @@ def _current_runs(
     basis = selection.basis or ("what_if" if selection.what_if else "official")
     current = [each for each in current_publications(lake).values() if each.subject.basis == basis]
     names = sorted({each.subject.what_if for each in current})
-    if selection.what_if not in (None, *names) or (len(names) > 1 and not selection.what_if):
+    named = selection.what_if or (names[0] if len(names) == 1 else "")
+    if basis == WORKING and named not in names:
+        raise UsageError("No such working run is published yet. `solvencia compare` makes one.")
+    if named not in names and (names or named):
         known = ", ".join(repr(name) for name in names if name) or "none"
         raise UsageError(f"Name a published what-if with --what-if. There are: {known}.")
-    current = [each for each in current if selection.what_if in (None, each.subject.what_if)]
+    current = [each for each in current if each.subject.what_if == named]
     if selection.entity and all(each.subject.entity != selection.entity for each in current):
         workspace.require_entity(selection.entity)
     if not current:

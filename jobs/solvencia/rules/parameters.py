@@ -41,6 +41,7 @@ class LifeShocks(Cited):
     expense_rise: float
     expense_inflation_rise: float
     lapse_rise: float
+    least_lapse_rise: float = 0.0
     lapse_fall: float
     lapse_fall_limit: float
     mass_lapse: float

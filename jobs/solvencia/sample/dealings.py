@@ -13,6 +13,7 @@ from solvencia.markets.market import Market
 from solvencia.sample.claims import NonLifeBook, SampleSegment, premiums_row
 from solvencia.sample.files import Row, write_batches, write_rows
 from solvencia.sample.obligations import Backing
+from solvencia.sample.regimes import write_amounts_of_the_holding
 
 HOLDING, CEDANT, ACCEPTOR, BORROWER = "holding", "general", "czech", "general"
 OWNED = {"life": 1.0, "general": 1.0, "czech": 0.8}
@@ -30,8 +31,12 @@ class InternalQuotaShare:
     def _segment(self) -> SampleSegment:
         return next(each for each in self.book.segments if each.name == _CEDED)
 
+    @property
+    def accepted_line(self) -> str:
+        return f"proportional_{self._segment.line}"
+
     def write_segment(self, folder: Path) -> None:
-        own = {"segment": _ACCEPTED, "line": f"proportional_{self._segment.line}"}
+        own = {"segment": _ACCEPTED, "line": self.accepted_line}
         row = self.book.assumptions(self._segment) | own | {"currency": "EUR", "cedant": CEDANT}
         write_rows(folder, "segments", [row], "ab")
 
@@ -92,3 +97,4 @@ def write_holding(folder: Path, net_assets: Mapping[str, float], lent: float) ->
         "deferred_tax_liabilities": 0.002 * whole,
     }
     write_rows(folder, "balance_items", [{"item": k, "amount": round(v)} for k, v in items.items()])
+    write_amounts_of_the_holding(folder, whole, 0.02 * whole - items["borrowings"])

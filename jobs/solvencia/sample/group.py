@@ -5,6 +5,7 @@ from datetime import date
 from pathlib import Path
 from typing import cast
 
+from solvencia.sample import regimes
 from solvencia.sample.assets import Portfolio
 from solvencia.sample.balance import subordinated_debt
 from solvencia.sample.catastrophes import write_catastrophes, write_zones
@@ -104,6 +105,9 @@ degrees_of_freedom = 8
 # Lee-Carter has the trend, so the standard shocks are left with the level.
 multiples = {{{{ "life.mortality" = 0.8, "life.longevity" = 0.7 }}}}
 
+[regimes]
+countries = {{{{ life = "ES", general = "ES", czech = "CZ" }}}}
+
 [what_if.crash]
 equity = -0.3
 spreads = 0.01
@@ -151,7 +155,21 @@ class _Insurer:
         premiums = {name: each for book in books for name, each in book.premiums.items()}
         write_catastrophes(folder, premiums, market.closing_rate("EUR"))
         write_control_totals(folder)
+        self._write_for_regimes(folder, day, books, treaty)
         return books
+
+    def _write_for_regimes(
+        self, folder: Path, day: date, books: list[Backing], treaty: InternalQuotaShare
+    ) -> None:
+        premiums, unknown = {}, {}
+        if self.non_life:
+            earned = {each: self.non_life.earned(each, day) for each in self.non_life.segments}
+            premiums = {each.line: amount for each, amount in earned.items()}
+            unknown = {each.line: amount for each, amount in earned.items() if each.underwriting}
+        if self.id == ACCEPTOR:
+            unknown[treaty.accepted_line] = books[-1].yearly_premium
+        regimes.write_amounts(folder, books, premiums)
+        regimes.write_history(folder, day, unknown, self.portfolio.seed)
 
 
 def write_sample(folder: Path, policies: int) -> None:
@@ -160,6 +178,7 @@ def write_sample(folder: Path, policies: int) -> None:
     assumptions = folder / "assumptions"
     write_tables(assumptions)
     write_zones(assumptions)
+    regimes.write_factors(assumptions)
     for day in (*DATES, NIGHT):
         write_market(folder / "inputs" / day.isoformat() / "market", day)
     insurers = {each.id: each for each in _insurers(policies)}

@@ -35,6 +35,8 @@ _LIQUID = {
     "USD": {25: None, 30: 0.9, 40: 0.05, 50: 0.05},
 }
 _PER_EURO = {"CZK": (24.35, 24.25, 24.3), "USD": (1.1725, 1.1755, 1.1625)}
+# Only a threshold of the UK's regime is in pounds, so they have no history.
+_STERLING = (0.873, 0.872, 0.867)
 _INDICES = {
     "equity": (100, 105, 101),
     "property": (100, 101, 101),
@@ -59,6 +61,7 @@ def write_market(folder: Path, day: date) -> None:
     rates = [
         {"date": day, "currency": name, "per_euro": each[at]} for name, each in _PER_EURO.items()
     ]
+    rates.append({"date": day, "currency": "GBP", "per_euro": _STERLING[at]})
     levels = [{"date": day, "index": name, "level": each[at]} for name, each in _INDICES.items()]
     write_rows(folder, "exchange_rates", rates)
     write_rows(folder, "indices", levels)

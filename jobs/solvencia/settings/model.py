@@ -166,6 +166,15 @@ class Moves(Section):
         return moves
 
 
+class Regimes(Section):
+    """For `compare --regimes`. With none `compared`, `all` stands for every regime."""
+
+    compared: list[
+        Literal["solvency1", "us_rbc", "uk_ecr", "sst", "qis1", "qis2", "qis3", "premium_reserve"]
+    ] = []
+    countries: dict[str, Annotated[str, Field(pattern="^[A-Z]{2}$")]] = {}
+
+
 class LakeSettings(Section):
     uri: str = "lake"
 
@@ -186,6 +195,7 @@ class Settings(Section):
     alm: Alm = Alm()
     rules: dict[Literal["2027"], SuppliedRules] = {}
     what_if: dict[str, Moves] = {}
+    regimes: Regimes = Regimes()
     files: Files = Files()
     mappings: list[TableMapping] = []
     sources: list[Source] = []
@@ -209,7 +219,7 @@ class Settings(Section):
     @model_validator(mode="after")
     def _names_its_own_entities(self) -> Self:
         named = [each.entity for each in self.sources] + [each.entity for each in self.mappings]
-        named += [*self.limits.entities, *self.alm.limits]
+        named += [*self.limits.entities, *self.alm.limits, *self.regimes.countries]
         for name in (each for each in named if each and each not in self.entities):
             raise ValueError(f"there is no entity {name!r}. {choose_from(name, self.entities)}")
         keys = [(each.table, each.entity, each.cycle) for each in self.sources]

@@ -134,7 +134,7 @@ def run_entities(
                     to_publish=last_stage == "publish",
                 )
                 run = Run(lake, run_id, engine, force=request.force)
-                for stage in stages_of(workspace.settings, entity):
+                for stage in stages_of(workspace.settings, entity, run.record.purpose):
                     run_stage(run, stage.name)
                     if stage.name == last_stage:
                         break

@@ -1,12 +1,15 @@
-"""Closes the same inputs under two rule sets, and under the blends between them."""
+"""Closes the same inputs under two rule sets and the blends between them, or for other regimes."""
 
 import logging
 from collections.abc import Sequence
+from dataclasses import replace
 
 from solvencia.engine import engine_settings, open_engine
-from solvencia.errors import UsageError
-from solvencia.rules import BLENDED_PARTS, blend_name, require_rule_set
+from solvencia.errors import UsageError, choose_from
+from solvencia.rules import BLENDED_PARTS, blend_name, choose_rules, require_rule_set
+from solvencia.rules.regimes import REGIMES
 from solvencia.settings.workspace import Workspace
+from solvencia.stages import order
 from solvencia.stages.close import CloseRequest, Outcome, run_entities
 
 log = logging.getLogger(__name__)
@@ -23,9 +26,7 @@ def close_step_by_step(
         raise UsageError("Name two rule sets, such as --rules 2019,2027.")
     earlier, later = sorted(rule_sets)
     settings = workspace.settings
-    entities = [request.entity] if request.entity in settings.subsidiaries else settings.entities
-    if request.entity:
-        workspace.require_entity(request.entity)
+    entities = _entities(workspace, request)
     # The ends come first: what either refuses is then said under its own name.
     blends = [blend_name(earlier, later, part) for part in BLENDED_PARTS]
     outcomes = {}
@@ -38,3 +39,27 @@ def close_step_by_step(
             if outcomes[rules].errors:
                 return [outcomes[rules]]
     return [outcomes[rules] for rules in (earlier, *blends, later)]
+
+
+def close_for_regimes(workspace: Workspace, request: CloseRequest, names: Sequence[str]) -> Outcome:
+    """Working runs that end with these regimes. `all` stands for those in the settings."""
+    settings = workspace.settings
+    if list(names) != ["all"]:
+        for name in (each for each in names if each not in REGIMES):
+            raise UsageError(
+                f"There is no regime {name!r}. {choose_from(name, [*REGIMES, 'all'])}."
+            )
+        chosen = settings.regimes.model_copy(update={"compared": list(dict.fromkeys(names))})
+        workspace = replace(workspace, settings=settings.model_copy(update={"regimes": chosen}))
+    rules = choose_rules(workspace.valuation_date(request.valuation_date), request.rules).name
+    request, entities = replace(request, what_if=order.REGIMES), _entities(workspace, request)
+    with open_engine(engine_settings(settings.engine, request.engine, request.master)) as engine:
+        return run_entities(workspace, request, entities, engine, working_rules=rules)
+
+
+def _entities(workspace: Workspace, request: CloseRequest) -> list[str]:
+    """The group needs all its members."""
+    settings = workspace.settings
+    if request.entity:
+        workspace.require_entity(request.entity)
+    return [request.entity] if request.entity in settings.subsidiaries else settings.entities

@@ -16,7 +16,7 @@ from solvencia.errors import SolvenciaError
 from solvencia.lake import runs
 from solvencia.lake.folder import Lake
 from solvencia.lake.publications import abandon, is_abandoned
-from solvencia.lake.runs import StepRecord
+from solvencia.lake.runs import WHAT_IF, RunRecord, StepRecord
 from solvencia.lake.sources import RowsLost, Source, read_sources, source_blocks
 from solvencia.rules import load_rules, with_motor_scenario
 from solvencia.settings.model import Moves, Settings
@@ -44,7 +44,7 @@ class Run:
         )
         if given := self._supplied_rules:
             self.rules = with_motor_scenario(self.rules, given.motor_floor, given.motor_per_vehicle)
-        self.moves = self.settings.what_if[self.record.what_if] if self.record.what_if else Moves()
+        self.moves = moves_of(self.record, self.settings)
         self.inputs = runs.load_inputs(lake, run_id)
         self.steps = {each.step: each for each in runs.load_steps(lake, run_id=run_id)}
         self._engine = engine
@@ -137,6 +137,10 @@ class Run:
         for note in read_sources(self.lake, "notes", step.sources).to_pylist():
             if note["level"] == "warning":
                 log.warning("%s: %s", self.record.entity, note["text"])
+
+
+def moves_of(run: RunRecord, settings: Settings) -> Moves:
+    return settings.what_if[run.what_if] if run.basis == WHAT_IF else Moves()
 
 
 def _hash(**parts: object) -> str:

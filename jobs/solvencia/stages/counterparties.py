@@ -113,7 +113,8 @@ def land_standings(rules: RuleSet, step: Step) -> None:
         if not given and math.isnan(standing.solvency_ratio):
             unrated.append(name)
         terms = standing.probability(rules), standing.collateral, standing.assets_pledged
-        step.add("credit_standings", [Counterparty(name, standing.group or name, *terms)])
+        party = Counterparty(name, standing.group or name, *terms, max(given, default=None))
+        step.add("credit_standings", [party])
     if unrated:
         step.note(
             Note(f"With no rating or solvency ratio, these count as unrated: {listed(unrated)}.")

@@ -59,16 +59,16 @@ def _land_market(
     _land_rates(moves, step)
     quoted = QuotedMarket(step.at_night(), rules, subsidiary, moves)
     basic, notes = quoted.market()
-    _land_curves(step, BASIC, basic)
+    land_curves(step, BASIC, basic)
     step.note(*notes)
     if subsidiary.volatility_adjustment and not is_taken_away("volatility_adjustment", without):
-        _land_curves(step, OBLIGATIONS, quoted.market(adjusted=True)[0])
+        land_curves(step, OBLIGATIONS, quoted.market(adjusted=True)[0])
         step.note(Note("Obligations are discounted with the volatility adjustment."))
     if moves.rates or step.run.basis == NIGHTLY:
-        _land_curves(step, UNMOVED, QuotedMarket(step, rules, subsidiary).market()[0])
+        land_curves(step, UNMOVED, QuotedMarket(step, rules, subsidiary).market()[0])
 
 
-def _land_curves(step: Step, use: str, market: Market) -> None:
+def land_curves(step: Step, use: str, market: Market) -> None:
     rows = [
         {"use": use, "curve_currency": currency, "maturity": maturity}
         | {"rate": rate, "rate_up": up, "rate_down": down}

@@ -6,7 +6,7 @@ from graphlib import TopologicalSorter
 
 from solvencia.settings.model import Settings
 
-PULL, SIMULATE = "pull", "simulate"
+PULL, SIMULATE, REGIMES = "pull", "simulate", "regimes"
 
 
 @dataclass(frozen=True)
@@ -43,8 +43,20 @@ _OF_THE_GROUP = (
 )
 
 
-def stages_of(settings: Settings, entity: str) -> list[Stage]:
-    """The stages that an entity needs, each after those that it depends on."""
+def stages_of(settings: Settings, entity: str, purpose: str = "") -> list[Stage]:
+    """The stages that an entity needs, each after those that it depends on. A working run's
+    `purpose` is a stage of its own, before the last."""
+    *earlier, publish = _of_a_close(settings, entity)
+    if not purpose:
+        return [*earlier, publish]
+    return [
+        *earlier,
+        Stage(purpose, publish.after, on_spark=True),
+        replace(publish, after=(purpose,)),
+    ]
+
+
+def _of_a_close(settings: Settings, entity: str) -> list[Stage]:
     if entity == settings.group.id:
         return _as_set(settings, _OF_THE_GROUP)
     subsidiary = settings.subsidiaries[entity]

@@ -103,8 +103,9 @@ def awaited_at_night(workspace: Workspace, entity: str, day: date, books: date) 
 
 def _inputs(workspace: Workspace, lake: Lake, run: RunRecord) -> Iterator[RunInput]:
     settings, entity = workspace.settings, run.entity
+    own = input_tables(settings, entity, run.purpose)
     wanted: dict[Literal["file", "night"], Deliveries] = {
-        "file": Deliveries(workspace, run.data_date, entity, input_tables(settings, entity))
+        "file": Deliveries(workspace, run.data_date, entity, own)
     }
     if run.basis == NIGHTLY and (tables := _night_tables(settings, entity)):
         wanted["night"] = Deliveries(workspace, run.valuation_date, entity, tables, "nightly")
@@ -115,7 +116,7 @@ def _inputs(workspace: Workspace, lake: Lake, run: RunRecord) -> Iterator[RunInp
                     yield RunInput(
                         run.run_id, kind, table, file.name, lake.receive(table, file.path)
                     )
-    names = [each.name for each in input_tables(settings, entity)]
+    names = [each.name for each in own]
     for table, file in find_suites(workspace, entity):
         if table in names:
             yield RunInput(run.run_id, "suite", table, file.name, lake.receive(SUITES, file.path))
@@ -137,15 +138,17 @@ def _night_tables(settings: Settings, entity: str) -> list[Contract]:
     return tables
 
 
-def input_tables(settings: Settings, entity: str) -> list[Contract]:
+def input_tables(settings: Settings, entity: str, purpose: str = "") -> list[Contract]:
     """The tables that an entity may deliver, each after those that it refers to."""
-    tables = contracts("inputs")
+    tables = {n: each for n, each in contracts("inputs").items() if each.only_for in ("", purpose)}
+    special = [each for each in tables.values() if each.only_for and not each.business]
     if entity == settings.group.id:
         history = CALIBRATION_TABLES if settings.internal_model else ()
-        return [tables[name] for name in (*GROUP_TABLES, *history)]
+        shared = [each for each in special if each.place != "entity"]
+        return [*(tables[name] for name in (*GROUP_TABLES, *history)), *shared]
     subsidiary = settings.subsidiaries[entity]
     if subsidiary.delivers != "books":
-        return [tables[FIGURES]] if subsidiary.delivers == "figures" else []
+        return [tables[FIGURES], *special] if subsidiary.delivers == "figures" else special
     own = [
         each
         for each in tables.values()

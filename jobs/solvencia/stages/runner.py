@@ -14,7 +14,8 @@ log = logging.getLogger(__name__)
 
 def run_stage(run: Run, name: str) -> None:
     entity = run.record.entity
-    stage = next((each for each in stages_of(run.settings, entity) if each.name == name), None)
+    stages = stages_of(run.settings, entity, run.record.purpose)
+    stage = next((each for each in stages if each.name == name), None)
     if stage is None:
         raise UsageError(f"{entity} has no stage {name!r}.")
     if waiting := [each for each in stage.after if each != PULL and each not in run.steps]:

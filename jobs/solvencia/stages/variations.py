@@ -1,5 +1,5 @@
-"""Steps that are repeated without some measures, or that come before waivers. Their rows are in
-the lake, and not published."""
+"""Steps that are repeated without some measures or under other shocks, or that come before
+waivers. Their rows are in the lake, and not published."""
 
 from collections.abc import Mapping
 
@@ -29,8 +29,13 @@ def is_variation(step: str) -> bool:
     return _MARK in step
 
 
+def under_shocks(name: str) -> str:
+    """The variation that has no measure at all, and a regime's shocks."""
+    return f"{ALL_MEASURES}.{name}"
+
+
 def is_taken_away(measure: str, without: str) -> bool:
-    return bool(without) and MEASURES.index(measure) <= MEASURES.index(without)
+    return bool(without) and MEASURES.index(measure) <= MEASURES.index(without.partition(".")[0])
 
 
 def sources_without(steps: Mapping[str, StepRecord], without: str = "") -> dict[str, list[Source]]:
@@ -39,7 +44,8 @@ def sources_without(steps: Mapping[str, StepRecord], without: str = "") -> dict[
     A step that a measure does not touch is not repeated for it, so its last variation holds.
     """
     chosen = {}
-    for each in ("", *(measure for measure in MEASURES if is_taken_away(measure, without))):
+    taken = (measure for measure in MEASURES if is_taken_away(measure, without))
+    for each in dict.fromkeys(("", *taken, without)):
         for name, record in steps.items():
             plain, _, own = name.partition(_MARK)
             if own == each:

@@ -2,6 +2,7 @@
 
 from functools import partial
 
+from solvencia.lake.runs import WHAT_IF
 from solvencia.notes import Note, warning
 from solvencia.settings.model import Moves
 from solvencia.stages.alm import land_own_alm
@@ -52,7 +53,7 @@ def run(run: Run) -> None:
         landing = partial(land_solo_position, rules, subsidiary, without, [])
         run.step("capital", landing, reads, given, without=without)
     impacts = impacts_of(run, measures)
-    if run.record.what_if:
+    if run.record.basis == WHAT_IF:
         run.step(
             "capital.what_if",
             partial(_note_moves, run.moves),

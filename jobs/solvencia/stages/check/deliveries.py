@@ -149,7 +149,7 @@ class Deliveries:
 
     def _list(self) -> None:
         run, entity, problems = self.run, self.run.record.entity, list[Problem]()
-        wanted = [("file", each) for each in input_tables(run.settings, entity)]
+        wanted = [("file", each) for each in input_tables(run.settings, entity, run.record.purpose)]
         for kind, table in wanted + [("night", contract(name)) for name in NIGHT_TABLES]:
             own = [each for each in run.inputs if each.name == table.name]
             if not (files := [each for each in own if each.kind == kind]):

@@ -8,7 +8,7 @@ from solvencia.capital.group.position import Consolidation
 from solvencia.capital.group.transactions import Transaction
 from solvencia.capital.items import SUBORDINATED
 from solvencia.lake.provenance import provenance_of
-from solvencia.lake.runs import NIGHTLY
+from solvencia.lake.runs import NIGHTLY, WHAT_IF
 from solvencia.notes import Note, listed, warning
 from solvencia.settings.model import Group
 from solvencia.stages.columns import is_blank
@@ -31,7 +31,7 @@ def doubts(run: Run, members: Sequence[MemberRun]) -> Iterator[Note]:
         yield warning(f"This what-if had other moves when {', '.join(other)} ran it.")
     kinds = (
         ("figures",)
-        if run.record.what_if
+        if run.record.basis == WHAT_IF
         else ("figures", "package") * (run.record.basis == NIGHTLY)
     )
     if fixed := [

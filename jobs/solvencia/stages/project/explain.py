@@ -14,7 +14,8 @@ from solvencia.life import layout as at
 from solvencia.life.appraisal import COMPONENTS, Appraisal
 from solvencia.life.totals import present_values
 from solvencia.rules import load_rules
-from solvencia.settings.model import Moves, Settings
+from solvencia.settings.model import Settings
+from solvencia.stages.context import moves_of
 from solvencia.stages.project.conditions import (
     CONDITION_TABLES,
     AllConditions,
@@ -38,7 +39,7 @@ class PublishedPolicies:
     def conditions(self) -> AllConditions:
         settings = Settings.model_validate_json(self.run.settings)
         rules = load_rules(self.run.rules, self.run.data_date)
-        moves = settings.what_if[self.run.what_if] if self.run.what_if else Moves()
+        moves = moves_of(self.run, settings)
         held = in_funds(self.step.read("holdings"))
         return read_conditions(rules, settings.life, moves, held, self.step)
 

@@ -47,7 +47,7 @@ def chosen_package(run: Run) -> Package:
     # `compare` closes as a working run what a member may have closed officially.
     bases = {WORKING: (WORKING, OFFICIAL), NIGHTLY: (OFFICIAL,)}.get(record.basis, (record.basis,))
     for basis in bases:
-        close = record.rules, basis, record.what_if
+        close = record.rules, basis, record.what_if.removeprefix(record.purpose)
         fitting = [
             e for e in packages if (e.origin.rules, e.origin.basis, e.origin.what_if) == close
         ]

@@ -5,7 +5,6 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 import numpy as np
-import pyarrow.compute as pc
 
 from solvencia.arrays import Floats
 from solvencia.capital.specific_parameters import (
@@ -17,18 +16,14 @@ from solvencia.errors import blaming, choose_from, refusal
 from solvencia.nonlife.chain_ladder import chain_ladder
 from solvencia.nonlife.mack import mack
 from solvencia.nonlife.past_estimates import PastEstimates, added_triangles
-from solvencia.nonlife.periods import last_day
-from solvencia.nonlife.reinsurance import EXCESS_OF_LOSS, Treaty, kept_claims, kept_premiums
-from solvencia.nonlife.segment import WHOLE, Claims
-from solvencia.nonlife.triangle import Triangle
+from solvencia.nonlife.reinsurance import EXCESS_OF_LOSS, Treaty, kept_premiums
 from solvencia.notes import Note
 from solvencia.rules.parameters import RuleSet
 from solvencia.settings.model import SpecificParameters
 from solvencia.settings.workspace import SETTINGS_FILE
 from solvencia.stages.reserve.histories import Reserved, ReservedSegments
 from solvencia.stages.reserve.origin_premiums import OriginPremiums
-from solvencia.stages.reserve.triangles import from_sums
-from solvencia.stages.segments import of_segment
+from solvencia.stages.reserve.yearly import paid_by_year
 from solvencia.stages.step import Step
 
 _ROUNDING = 1e-6
@@ -81,7 +76,7 @@ class _Line:
         if wanted.premium:
             name = "premium" if wanted.premium == "net" else "gross_premium"
             yield name, "lognormal", self._premium(net=wanted.premium == "net")
-        paid = added_triangles([self._paid(each, net=True) for each in self.segments])
+        paid = added_triangles([paid_by_year(self.step, each, net=True) for each in self.segments])
         if wanted.reserve == "lognormal":
             yield "reserve", "lognormal", lognormal_estimate(*PastEstimates(paid).run_off_years())
         if wanted.reserve == "triangle":
@@ -100,24 +95,8 @@ class _Line:
                 Estimate(self._factor(), len(paid.origins)),
             )
 
-    def _paid(self, reserved: Reserved, *, net: bool) -> Triangle:
-        """By year, at the end of the last financial year."""
-        history, segment = reserved.reserve.history, reserved.segment
-        paid, nets = history.whole.paid, history.net
-        year_end = paid.grain.last_month(paid.grain.origin_of(paid.valuation + 1) - 1)
-        sums = of_segment(self.step.read("claims_by_month"), segment.name)
-        if len(sums) and paid.grain.months == 12:
-            sums = sums.filter(pc.less_equal(sums["month"], last_day(year_end)))
-            cutting = replace(segment.cutting, step=12, large_loss_threshold=None)
-            cut = from_sums(sums, cutting, paid.grain, year_end, reserved.treaties)
-            paid, nets = cut.whole.paid, cut.net
-        if (paid.grain.months, paid.step, paid.valuation) != (12, 12, year_end):
-            reason = f"segment {segment.name!r} is not by year at a financial year's end"
-            raise refusal(reason, "Deliver its payments, with yearly origins")
-        return _net(paid, reserved.treaties, nets) if net else paid
-
     def _premium(self, *, net: bool) -> Estimate:
-        paid = [self._paid(each, net=net) for each in self.segments]
+        paid = [paid_by_year(self.step, each, net=net) for each in self.segments]
         whole = added_triangles(
             [
                 replace(own, cumulative=own.cumulative * (1 + each.segment.ratios.claims_handling))
@@ -151,13 +130,6 @@ class _Line:
             for n in ("mean", "mean_square")
         )
         return non_proportional_factor(mean, square, *covers.pop())
-
-
-def _net(
-    paid: Triangle, treaties: Sequence[Treaty], nets: Mapping[Treaty, Mapping[str, Claims]]
-) -> Triangle:
-    ceded = {treaty: paid.cumulative - each[WHOLE].paid.cumulative for treaty, each in nets.items()}
-    return replace(paid, cumulative=kept_claims(treaties, paid.origins, paid.cumulative, ceded))
 
 
 def _layers(reserved: Reserved) -> list[Treaty]:
