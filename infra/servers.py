@@ -132,16 +132,21 @@ class Servers:
         self.start(name, [*worker, *options, self.settings["SPARK_MASTER"]])
         self.wait_for(name, lambda: set(self._workers()) - set(before))
 
-    def start_airflow(self, workspace: Path, port: int) -> None:
+    def start_airflow(self, workspace: Path, port: int, database: str | None = None) -> None:
+        """`database` is a PostgreSQL address. On SQLite, a request that writes while a task starts
+        locks the API server out of its own transaction, and fails."""
         url, passwords = f"http://{HOST}:{port}", self.folder / "passwords.json"
-        home = self.folder.resolve() / "airflow"
+        if database:
+            address = database.partition("://")[2]
+            self.set(
+                AIRFLOW__DATABASE__SQL_ALCHEMY_CONN=f"postgresql+psycopg://{address}",
+                AIRFLOW__DATABASE__SQL_ALCHEMY_CONN_ASYNC=f"postgresql+psycopg_async://{address}",
+            )
         if not passwords.exists():
             self._write_private(passwords.name, json.dumps({USER: secrets.token_hex(8)}))
         self.set(
             SOLVENCIA_WORKSPACE=str(workspace),
-            AIRFLOW_HOME=str(home),
-            # SQLite has one writer, and by default the others give up on it after five seconds.
-            AIRFLOW__DATABASE__SQL_ALCHEMY_CONN=f"sqlite:///{home / 'airflow.db'}?timeout=120",
+            AIRFLOW_HOME=str(self.folder / "airflow"),
             AIRFLOW__API__HOST=HOST,
             AIRFLOW__API__PORT=str(port),
             AIRFLOW__API__BASE_URL=url,

@@ -68,6 +68,19 @@ def postgresql():
             server.stop()
 
 
+@pytest.fixture
+def airflow_database(postgresql):
+    """An empty one, under a login of its own."""
+    name = f"airflow_{uuid.uuid4().hex[:8]}"
+    with psycopg.connect(postgresql, autocommit=True) as connection:
+        connection.execute(f"create role {name} login password '{name}_login'")
+        connection.execute(
+            f"create database {name} owner {name} encoding 'UTF8' template template0"
+        )
+    place = postgresql.partition("@")[2].removesuffix("postgres")
+    return f"postgresql://{name}:{name}_login@{place}{name}"
+
+
 def _answers(address):
     try:
         psycopg.connect(address).close()

@@ -34,7 +34,7 @@ webhook_env = "HOOK"
 
 
 @pytest.fixture
-def airflow(cluster, servers, group, s3, postgresql, web, monkeypatch):
+def airflow(cluster, servers, group, s3, postgresql, airflow_database, web, monkeypatch):
     spark = 'spark = { "spark.driver.host" = "127.0.0.1", "spark.ui.enabled" = "false" }'
     group.edit("solvencia.toml", 'kind = "local"', f'kind = "spark"\nmaster = "{cluster}"\n{spark}')
     group.append("solvencia.toml", SETTINGS.format(s3=s3))
@@ -52,7 +52,7 @@ def airflow(cluster, servers, group, s3, postgresql, web, monkeypatch):
     monkeypatch.setenv("AIRFLOW_CONN_POLICY_DB", postgresql)
     monkeypatch.setenv("HOOK", f"{web.url}/hooks/hook-hush-hush")
     try:
-        servers.start_airflow(group.folder, free_port())
+        servers.start_airflow(group.folder, free_port(), airflow_database)
         monkeypatch.setenv("POLICY_DB", postgresql)
         yield Airflow(servers)
     finally:

@@ -22,12 +22,12 @@ webhook_env = "HOOK"
 
 
 @pytest.fixture
-def airflow(group, web, monkeypatch, tmp_path):
+def airflow(group, web, airflow_database, monkeypatch, tmp_path):
     group.append("solvencia.toml", SETTINGS)
     monkeypatch.setenv("HOOK", f"{web.url}/hook")
     servers = Servers(tmp_path / "servers")
     try:
-        servers.start_airflow(group.folder, free_port())
+        servers.start_airflow(group.folder, free_port(), airflow_database)
         yield Airflow(servers)
     finally:
         servers.stop()
