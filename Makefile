@@ -39,6 +39,7 @@ lint: $(VENV)/.everything
 
 docs: $(VENV)/.product
 	$(BIN)/python -m solvencia.contracts.reference docs
+	$(BIN)/python -m solvencia.reports.regime_reference docs
 
 setup: $(VENV)/.everything
 

@@ -17,7 +17,7 @@ from solvencia.life.valuation import Conditions, in_batches
 
 # The first is a number, and the others are amounts. The table `regime_policies` explains them.
 AMOUNTS = (
-    *("policies", "reserve", "net_reserve", "estimated_reserve", "at_risk", "net_at_risk"),
+    *("policies", "reserve", "net_reserve", "without_reserve", "at_risk", "net_at_risk"),
     *("net_best_estimate", "exposed", "expected_claims", "larger_benefit", "yearly_benefit"),
     *("yearly_expenses", "surrender_value", "surrender_shortfall"),
 )
@@ -59,7 +59,7 @@ def policy_volumes(
         strain = on_event - best_estimate
         exposed = risk * (np.maximum(strain, 0.0) if is_disability else np.abs(strain))
         amounts = [
-            *(reserve, reserve * own, reserve * is_estimated, at_risk, at_risk * risk),
+            *(reserve, reserve * own, count * is_estimated, at_risk, at_risk * risk),
             *(best_estimate * own, exposed, exposed * _chances(appraisal.projection)),
             np.maximum(on_event * risk, best_estimate * own),
             count * book.annual_annuity * risk,

@@ -23,7 +23,7 @@ _CURRENCY = re.compile(r"currency\.[A-Z]{3}")
 
 def read_given(read: Read, rules: RuleSet) -> Given:
     given: dict[Place, Figure] = {}
-    problems, keys = [], _known_keys(rules)
+    problems, keys = [], known_keys() | {"line": list(rules.lines.by_name)}
     for table in INPUT_TABLES:
         for row in read(table).to_pylist():
             place = regime, name, key = row["regime"], row["name"], row["key"] or ""
@@ -56,10 +56,9 @@ def _shown(value: object) -> str | None:
     return None if value is None else str(value)
 
 
-def _known_keys(rules: RuleSet) -> dict[str, list[str]]:
+def known_keys() -> dict[str, list[str]]:
     (kinds,) = (each.values for each in contract("assets").columns if each.name == "kind")
     return {
-        "line": list(rules.lines.by_name),
         "rating": [*RATINGS, "sovereign", "cash"],
         "asset": [
             *(each for each in kinds if each not in DERIVATIVES),

@@ -31,7 +31,7 @@ def land_policy_sums(read_conditions: ReadConditions, step: Step) -> None:
     estimated = set()
     for (product, alike), amounts in sorted(sums.items()):
         row = dict(zip(AMOUNTS, amounts.tolist(), strict=True))
-        if row.pop("estimated_reserve"):
+        if row.pop("without_reserve"):
             estimated.add(product)
         labels = {"line": conditions.products[product].line, "segment": product}
         step.add("regime_policies", [labels | alike._asdict() | row])
