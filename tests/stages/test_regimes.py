@@ -52,7 +52,7 @@ def rise(policy, **changes):
 
 
 @pytest.fixture(scope="module")
-def _compared_once(tmp_path_factory):
+def answer(tmp_path_factory):
     group = SmallGroup.write(tmp_path_factory.mktemp("compared") / "workspace")
     premiums = "".join(f"motor,{2022 + year},{250 + 10 * year}000000\n" for year in range(4))
     group.put("danni/origin_premiums.csv", f"segment,origin,earned_premium\n{premiums}")
@@ -62,13 +62,13 @@ def _compared_once(tmp_path_factory):
 
 
 @pytest.fixture
-def compared(_compared_once):
+def compared(answer):
     """Only to be read."""
-    return _compared_once[0]
+    return answer[0]
 
 
-def test_with_no_inputs_it_lists_what_is_missing_and_shows_no_figure_for_it(_compared_once):
-    group, found, said = _compared_once
+def test_with_no_inputs_it_lists_what_is_missing_and_shows_no_figure_for_it(answer):
+    group, found, said = answer
     assert {regime for _, regime in found} == {"solvency2", *REGIMES}
     assert found["vita", "solvency1"]["status"] == "calculated"
     for regime in ("us_rbc", "uk_ecr", "sst", "qis2", "qis3"):
@@ -84,8 +84,8 @@ def test_with_no_inputs_it_lists_what_is_missing_and_shows_no_figure_for_it(_com
     assert {each["value"] for each in lacking} == {None}
 
 
-def test_the_official_close_is_reused_and_left_alone(_compared_once):
-    group, found, _ = _compared_once
+def test_the_official_close_is_reused_and_left_alone(answer):
+    group, found, _ = answer
     for row in group.show("solvency"):
         assert (row["basis"], row["scr"]) == (
             "official",
@@ -154,10 +154,10 @@ def test_the_swiss_test_measures_each_bucket_by_revaluation(compared):
     assert found["shortfall.life"] == approx(2.66521422 * math.hypot(*moves), rel=2e-3)
 
 
-def test_solvency_one_takes_the_tariffs_reserve_and_the_sum_at_risk(_compared_once):
-    group, found, said = _compared_once
+def test_solvency_one_takes_the_tariffs_reserve_and_the_sum_at_risk(answer):
+    group, found, said = answer
     reserves = [max(value(TERM), 0), ENDOWMENT.reserve(0), value(ANNUITY)]
-    at_risk = 50 * MILLION - reserves[0] + 80 * MILLION - reserves[1]
+    at_risk = 50 * MILLION + 80 * MILLION - reserves[1]
     margin = 0.04 * sum(reserves) + 0.003 * at_risk
     assert parts(group, "vita", "solvency1")["life"] == approx(margin)
     assert margin < 3 * MILLION
@@ -178,8 +178,8 @@ def test_a_booked_provision_a_short_term_and_a_risk_premium_treaty(closed):
     compare(closed, "solvency1", "--entity", "vita")
     found = parts(closed, "vita", "solvency1")
     assert found["life.reserves"] == approx(0.04 * 52 * MILLION)
-    kept = (0.6 * 98 + 50) / (98 + 50)
-    assert found["life.capital_at_risk"] == approx((0.0015 * 98 + 0.003 * 50) * kept * MILLION)
+    kept = (0.6 * 100 + 50) / (100 + 50)
+    assert found["life.capital_at_risk"] == approx((0.0015 * 100 + 0.003 * 50) * kept * MILLION)
 
 
 def test_past_years_come_from_the_triangle(compared):
@@ -264,7 +264,7 @@ def test_a_group_takes_its_shares_without_participations_and_internal_debt(group
         "uno": [*bases, "solvency1,claims_base,,3e7", "solvency1,available,,9e7"],
         "due": [*bases, "solvency1,claims_base,,4e7", "solvency1,available,,5e6"],
     }
-    own["due"].append("qis3,local_requirement,,5e7")
+    own["due"] += ["qis3,local_requirement,,5e7", "qis3,non_transferable,,0"]
     for name, lines in own.items():
         group.put(f"{name}/regime_amounts.csv", rows(*lines))
     found, _ = compare(group, "solvency1,qis3")

@@ -54,7 +54,8 @@ def policy_volumes(
         best_estimate = appraisal.best_estimate
         on_event = appraisal.uncertain.stress(shocks).on_event * count
         reserve, is_estimated, cash = _contract(appraisal, booked[places])
-        at_risk = np.maximum(on_event - reserve, 0.0) * (not is_disability)
+        released = 0.0 if product.kind in TERM_KINDS else reserve
+        at_risk = np.maximum(on_event - released, 0.0) * (not is_disability)
         covers = np.where(is_disability, 2, on_event > best_estimate)
         strain = on_event - best_estimate
         exposed = risk * (np.maximum(strain, 0.0) if is_disability else np.abs(strain))

@@ -13,8 +13,10 @@ _START = """\
 
 # Inputs of the regimes
 
-These are the rows of `regime_factors` and `regime_amounts`. One is asked for only where the entity has the exposure.
-A row with a blank key serves every key that has none. `rate` serves `rate.0`, `rate.2` and so on, and a pair may be written either way round.
+These are the rows of `regime_factors` and `regime_amounts`.
+One is asked for only where the entity has the exposure.
+A row with a blank key serves every key that has none.
+`rate` serves `rate.0`, `rate.2` and so on, and a pair may be written either way round.
 The UK's ECR and QIS2 take Solvency I's rows too, and QIS2 takes those of QIS1.
 
 | Keys | Are |

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Protocol
 
 import numpy as np
@@ -10,7 +10,7 @@ from scipy import special
 
 from solvencia.arrays import Floats
 
-_POINTS = 2**18
+_POINTS, _SPARE = 2**18, 32
 # Standard deviations of a normal law beyond which its mass is below rounding.
 _FAR = 8.0
 
@@ -34,7 +34,8 @@ class Normal:
         return _FAR * self.deviation, _FAR * self.deviation
 
     def transform(self, step: float) -> np.ndarray:
-        return np.exp(-((_angles() * self.deviation / step) ** 2) / 2)
+        """Of a random walk with its variance, whose masses are positive however small that is."""
+        return np.exp(-2 * (np.sin(_angles() / 2) * self.deviation / step) ** 2)
 
 
 @dataclass(frozen=True)
@@ -76,6 +77,13 @@ class LargeClaims:
     def reach(self) -> tuple[float, float]:
         return self.mean, self.limit * (_FAR * math.sqrt(self.frequency) + 12)
 
+    def exceeded(self, frequency: float) -> float:
+        """The size above which claims would come this often, were there no limit."""
+        return float(self.threshold * max(self.frequency / frequency, 1.0) ** (1 / self.shape))
+
+    def up_to(self, limit: float) -> "LargeClaims":
+        return replace(self, limit=min(self.limit, limit))
+
     def transform(self, step: float) -> np.ndarray:
         one_claim = _transform(self._excess(np.arange(_POINTS + 1, dtype=np.float64) * step), step)
         return np.asarray(np.exp(self.frequency * (one_claim - 1)) * _shift(-self.mean / step))
@@ -103,9 +111,22 @@ def expected_shortfall(
     """The mean of the worst 1 - `level` of the sum of independent losses, mixed with scenarios
     that exclude each other: F(x) = (1 - sum of p) F0(x) + sum of p F0(x - c).
 
-    It is the least of v + E[max(loss - v, 0)] / (1 - level), which splits an atom at the quantile
-    (Rockafellar and Uryasev 2002).
+    A far limit would leave the grid too coarse. So claims are cut at a size that surely falls in
+    the tail, where all that they cost beyond it belongs.
     """
+    large = [each for each in losses if isinstance(each, LargeClaims)]
+    others = [each for each in losses if not isinstance(each, LargeClaims)]
+    usual = [each.up_to(each.exceeded((1 - level) / (4 * len(large)))) for each in large]
+    surely = math.fsum(sum(each.reach) for each in [*others, *usual])
+    surely += 2 * max((abs(each.loss) for each in scenarios), default=0.0)
+    cut = [each.up_to(surely) for each in large]
+    beyond = math.fsum(each.mean for each in large) - math.fsum(each.mean for each in cut)
+    return _on_the_grid([*others, *cut], level, scenarios) + beyond * level / (1 - level)
+
+
+def _on_the_grid(losses: Sequence[Loss], level: float, scenarios: Sequence[Scenario]) -> float:
+    """The least of v + E[max(loss - v, 0)] / (1 - level), which splits an atom at the quantile
+    (Rockafellar and Uryasev 2002)."""
     points, masses = _sum_of(losses)
     beyond = np.cumsum(masses[::-1])[::-1]
     excess = np.cumsum((masses * points)[::-1])[::-1] - points * beyond
@@ -127,9 +148,11 @@ def _sum_of(losses: Sequence[Loss]) -> tuple[Floats, Floats]:
     if not losses:
         return np.zeros(1), np.ones(1)
     below, above = np.sum([each.reach for each in losses], axis=0)
-    step = (below + above) / _POINTS
+    # Sharing between points moves mass outwards, where it must not wrap round the circle.
+    spare = _SPARE + len(losses)
+    step = (below + above) / (_POINTS - 2 * spare)
     transform = np.prod([each.transform(step) for each in losses], axis=0)
-    first = math.ceil(below / step) + 1
+    first = math.ceil(below / step) + spare
     return (np.arange(_POINTS) - first) * step, np.roll(np.fft.irfft(transform), first)
 
 

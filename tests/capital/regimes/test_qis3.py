@@ -615,7 +615,9 @@ def test_a_supplied_life_book_needs_its_charge_and_its_solvency_ii_losses_do_not
     )
     found, _ = assessed(supplied, without="catastrophe")
     assert np.isnan([found.requirement, found.available, found.minimum]).all()
-    found, _ = assessed(supplied, without="catastrophe", other_life_business=7)
+    found, _ = assessed(
+        supplied, without="catastrophe", other_life_business=7, other_life_minimum=2
+    )
     assert found.requirement == approx(7 + 0.003 * 100)
 
 

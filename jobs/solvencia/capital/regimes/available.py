@@ -1,9 +1,11 @@
 """Available capital: from the statutory accounts, or from market values."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 from solvencia.capital import items
+from solvencia.capital.exposures import OtherItem
 from solvencia.capital.regimes.book import Book
 from solvencia.capital.regimes.worksheet import Worksheet, smaller
 
@@ -40,14 +42,17 @@ class Tiers:
     tier3: float
 
     @classmethod
-    def of(cls, book: Book, margin: float) -> "Tiers":
+    def with_items(cls, excess: float, others: Sequence[OtherItem]) -> "Tiers":
         """QIS3's classes, taking each instrument to be of the tier that Solvency II gives it."""
-        excess = net_assets(book) - margin - book.deferred_taxes
-        return cls(
-            excess + book.items("subordinated_tier1"),
-            book.items("subordinated_tier2", "ancillary_tier2"),
-            book.items("subordinated_tier3", "ancillary_tier3"),
+        hybrid, tier2, tier3 = (
+            math.fsum(
+                each.amount
+                for each in others
+                if each.item in (f"subordinated_tier{tier}", f"ancillary_tier{tier}")
+            )
+            for tier in (1, 2, 3)
         )
+        return cls(excess + hybrid, tier2, tier3)
 
     def eligible(self, scr: float, sheet: Worksheet) -> float:
         for name, amount in vars(self).items():
@@ -58,4 +63,6 @@ class Tiers:
 
 
 def eligible_capital(book: Book, sheet: Worksheet, margin: float, scr: float) -> float:
-    return sheet.supplied_or("available", lambda: Tiers.of(book, margin).eligible(scr, sheet))
+    excess = net_assets(book) - margin - book.deferred_taxes
+    tiers = Tiers.with_items(excess, book.exposures.other_items)
+    return sheet.supplied_or("available", lambda: tiers.eligible(scr, sheet))

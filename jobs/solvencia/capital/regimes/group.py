@@ -8,31 +8,41 @@ from solvencia.capital.group.structure import Stake
 from solvencia.capital.regimes.available import Tiers
 from solvencia.capital.regimes.worksheet import Assessment, Worksheet, larger, smaller
 
+_CONTROL = 0.5
+
 
 @dataclass(frozen=True)
 class Contribution:
     """A member's whole figures, in the group's currency. `outside` is its capital without what it
-    has put into other members or borrowed from them."""
+    has put into other members or borrowed from them, and `hybrid` the debt in its tier 1."""
 
     stake: Stake
     requirement: float
     available: float
     outside: Tiers
     non_transferable: float
+    hybrid: float = 0.0
 
     def counted(self) -> Tiers:
-        """A subsidiary's lower tiers count only up to its own requirement, and what is not
-        transferable only as far as it is no surplus. The other owners' part of a deficit is the
-        group's too, unless its liability is limited."""
-        stake, (tier1, tier2, tier3) = self.stake, astuple(self.outside)
-        if not stake.is_parent and tier2 + tier3:
-            tier2 = smaller(tier2, self.requirement)
-            tier3 = smaller(tier3, self.requirement - tier2)
-        surplus = self.available - self.requirement
+        """A subsidiary's hybrid capital and lower tiers count only up to its own requirement, and
+        what is not transferable only as far as it is no surplus."""
+        tier1, tier2, tier3 = astuple(self.outside)
+        if not self.stake.is_parent and (self.hybrid or tier2 or tier3):
+            hybrid = smaller(self.hybrid, self.requirement)
+            tier1, tier2 = tier1 - self.hybrid + hybrid, smaller(tier2, self.requirement - hybrid)
+            tier3 = smaller(tier3, self.requirement - hybrid - tier2)
+        surplus = larger(self.available, tier1 + tier2 + tier3) - self.requirement
         tier1 -= smaller(self.non_transferable, larger(surplus, 0.0))
-        others = (1 - stake.group_share) * (not stake.limited_liability) * smaller(surplus, 0.0)
-        share = stake.group_share
-        return Tiers(share * tier1 + others, share * tier2, share * tier3)
+        share = self.stake.group_share
+        return Tiers(share * tier1 - self._deficit_of_others(), share * tier2, share * tier3)
+
+    def _deficit_of_others(self) -> float:
+        """The group bears all of a subsidiary's, unless its liability is limited."""
+        stake = self.stake
+        is_subsidiary = stake.treatment == "full" or stake.group_share > _CONTROL
+        if stake.limited_liability or not is_subsidiary:
+            return 0.0
+        return (1 - stake.group_share) * larger(self.requirement - self.available, 0.0)
 
 
 def added_up(

@@ -14,20 +14,25 @@ LAW = load_parameters("solvency1", SolvencyOne)
 
 
 def assess(book: Book, sheet: Worksheet) -> Assessment:
-    """A composite has both margins and both guarantee funds. A fund is a third of its margin, and
-    at least a fixed amount; the requirement is the larger of margin and fund."""
-    is_liable = any(book.rules.lines.by_name[each].liability_class for each in book.non_life_lines)
+    """The larger of the margin and the guarantee fund. A composite has both of each."""
     margins = []
     if book.life_lines:
-        margins.append((life_margin(book, sheet), "guarantee_floor"))
+        margin = life_margin(book, sheet)
+        margins.append((margin, guarantee_fund(margin, book, sheet, book.life_lines)))
     if book.non_life_lines:
-        floor = "guarantee_floor" if is_liable else "lower_guarantee_floor"
-        margins.append((non_life_margin(book, sheet), floor))
-    requirement = minimum = 0.0
-    for margin, floor in margins:
-        fund = larger(LAW.guarantee_share * margin, sheet.times(book.rate_of("EUR", sheet), floor))
-        requirement, minimum = requirement + larger(margin, fund), minimum + fund
+        margin = non_life_margin(book, sheet)
+        margins.append((margin, guarantee_fund(margin, book, sheet, book.non_life_lines)))
+    requirement = math.fsum(larger(margin, fund) for margin, fund in margins)
+    minimum = math.fsum(fund for _, fund in margins)
     return Assessment(requirement, statutory_capital(book, sheet), minimum)
+
+
+def guarantee_fund(margin: float, book: Book, sheet: Worksheet, lines: Sequence[str]) -> float:
+    """A third of the margin of these lines, and at least a fixed amount."""
+    written = (book.rules.lines.by_name[each] for each in lines)
+    is_higher = any(each.is_life or each.liability_class for each in written)
+    floor = "guarantee_floor" if is_higher else "lower_guarantee_floor"
+    return larger(LAW.guarantee_share * margin, sheet.times(book.rate_of("EUR", sheet), floor))
 
 
 def banded(base: float, threshold: float, rates: Bands) -> float:
@@ -36,13 +41,16 @@ def banded(base: float, threshold: float, rates: Bands) -> float:
 
 def non_life_margin(book: Book, sheet: Worksheet) -> float:
     """uplift x retention x the larger of the premium and the claims index. The uplift of a mixed
-    book is the mean of its lines', by premium."""
+    book is the mean of its lines', by premium, or in run-off by claims provision."""
     lines, euro = book.non_life_lines, book.rate_of("EUR", sheet)
     premium = _premium(book, lines)
 
     def share_of(classes: Sequence[str]) -> float:
         own = [each for each in lines if book.rules.lines.direct(each) in classes]
-        return premium and _premium(book, own) / premium
+        if premium:
+            return _premium(book, own) / premium
+        provisions = book.gross("claims_provision", lines)
+        return provisions and book.gross("claims_provision", own) / provisions
 
     as_the_directive = sheet.flag("as_the_directive")
     uplift = 1 + (LAW.uplift - 1) * share_of(LAW.uplifted_lines)

@@ -21,7 +21,8 @@ def aggregated(charges: Mapping[str, float], correlation: Correlation) -> float:
 
 
 def pair(first: float, second: float, correlation: float) -> float:
-    return correlated_sum([first, second], [[1, correlation], [correlation, 1]])
+    """Written as two squares, so that rounding cannot take the sum below nil."""
+    return math.hypot(first + correlation * second, math.sqrt(1 - correlation**2) * second)
 
 
 def put_all(sheet: Worksheet, module: str, whole: float, charges: Mapping[str, float]) -> float:

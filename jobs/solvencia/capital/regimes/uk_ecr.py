@@ -13,6 +13,8 @@ from solvencia.rules.regimes.shapes import EnhancedCapital
 
 LAW = load_parameters("uk_ecr", EnhancedCapital)
 
+_WITH_PROFIT = "with_profit"
+
 
 def assess(book: Book, sheet: Worksheet) -> Assessment:
     requirement = 0.0
@@ -24,29 +26,37 @@ def assess(book: Book, sheet: Worksheet) -> Assessment:
 
 
 def _life(book: Book, sheet: Worksheet) -> float:
-    """The Solvency I margin, the resilience requirement, and for a large with-profit book what its
-    realistic peak exceeds its regulatory one by. That takes its share of resilience by reserves."""
-    earlier = sheet.aside("solvency1")
-    margin = sheet.put("life.solvency1", solvency1.life_margin(book, earlier))
+    """The Solvency I margin, the resilience requirement and the twin peaks' component."""
+    margin = sheet.put("life.solvency1", solvency1.life_margin(book, sheet.aside("solvency1")))
     resilience = sheet.put("life.resilience", sheet.figure("resilience"))
-    with_profit = [each for each in book.policies if each.line == "with_profit"]
-    reserves, gap = total(with_profit, "reserve"), 0.0
-    threshold = reserves and LAW.twin_peaks_threshold * book.rate_of(LAW.twin_peaks_currency, sheet)
-    if math.isnan(threshold):
-        gap = math.nan
-    elif reserves > threshold:
-        unlinked = [each for each in book.policies if each.line not in book.linked_lines]
-        regulatory = total(with_profit, "net_reserve")
-        regulatory += solvency1.life_margin(book, earlier, with_profit)
-        regulatory += resilience * reserves / total(unlinked, "reserve")
-        gap = larger(sheet.figure("realistic_peak") - regulatory, 0.0)
+    gap = sheet.supplied_or("twin_peaks", lambda: _twin_peaks(book, sheet, resilience))
     return margin + resilience + sheet.put("life.twin_peaks", gap)
+
+
+def _twin_peaks(book: Book, sheet: Worksheet, resilience: float) -> float:
+    """What a large with-profit book's realistic peak exceeds its regulatory one by. That takes its
+    share of the resilience requirement by reserves."""
+    policies = [each for each in book.policies if each.line == _WITH_PROFIT]
+    supplied = math.fsum(e.gross for e in book.supplied_life_provisions if e.line == _WITH_PROFIT)
+    if not (reserves := total(policies, "reserve") + supplied):
+        return 0.0
+    threshold = LAW.twin_peaks_threshold * book.rate_of(LAW.twin_peaks_currency, sheet)
+    if not reserves > threshold:
+        return 0.0 * threshold  # NaN without the exchange rate
+    if supplied:
+        return sheet.figure("twin_peaks")
+    unlinked = [each for each in book.policies if each.line not in book.linked_lines]
+    regulatory = total(policies, "net_reserve") + resilience * reserves / total(unlinked, "reserve")
+    regulatory += solvency1.life_margin(book, sheet.aside("solvency1"), policies)
+    return larger(sheet.figure("realistic_peak") - regulatory, 0.0)
 
 
 def _non_life(book: Book, sheet: Worksheet) -> float:
     """max(Solvency I, asset charge + insurance charge - equalisation provisions)."""
     lines, share = book.non_life_lines, 1 - book.life_share
-    margin = solvency1.non_life_margin(book, sheet.aside("solvency1"))
+    earlier = sheet.aside("solvency1")
+    margin = solvency1.non_life_margin(book, earlier)
+    margin = larger(margin, solvency1.guarantee_fund(margin, book, earlier, lines))
     held = book.held.where(~book.held.of_kind(*DERIVATIVES))
     assets = {kind: share * value for kind, value in sums_by(held.kind, held.value).items()}
     assets["receivables"] = share * book.items(*items.OWED_TO_IT)

@@ -7,7 +7,7 @@ from typing import Literal, Self
 
 import numpy as np
 
-from solvencia.notes import Note
+from solvencia.notes import Note, warning
 from solvencia.rules.regimes import Regime, load_regime
 
 Origin = Literal["supplied", "illustrative", "default", "missing"]
@@ -99,6 +99,9 @@ class Worksheet:
     def note(self, text: str) -> None:
         if Note(text) not in self.notes:
             self.notes.append(Note(text))
+
+    def warn(self, text: str) -> None:
+        self.notes.append(warning(text))
 
 
 def larger(*amounts: float) -> float:

@@ -32,11 +32,7 @@ from solvencia.stages.regimes.landing import land_sheet
 from solvencia.stages.step import Step
 
 _WITH_TIERS = ("qis2", "qis3")
-_TIERS = {
-    "subordinated_tier1": 0,
-    **dict.fromkeys(("subordinated_tier2", "ancillary_tier2"), 1),
-    **dict.fromkeys(("subordinated_tier3", "ancillary_tier3"), 2),
-}
+_BOUND = "non_transferable"
 
 
 def land_group(run: Run, regimes: Sequence[str], given: Given) -> None:
@@ -126,7 +122,8 @@ class _Group:
     def _pooled_history(self) -> Assessment:
         """Of those that are consolidated. Net amounts leave out what members cede each other."""
         volumes, years, lacking = [], [], set[str]()
-        for each in (e for e in self._insurers if e.member.stake.is_consolidated):
+        writers = [each for each in self.parts if each.settings.writes("non_life")]
+        for each in (e for e in writers if e.member.stake.is_consolidated):
             if not each.has_books:
                 return Assessment()
             book, rate = each.book(), each.rate * each.member.stake.included_share
@@ -151,21 +148,28 @@ class _Group:
         if held and regime in ON_STATUTORY_ACCOUNTS:
             held = sheet.figure("participations") * part.rate
         available = part.figure("available")
-        tiers = [available - held, 0.0, 0.0]
+        tiers, hybrid = Tiers(available - held, 0.0, 0.0), 0.0
         if regime in _WITH_TIERS and part.has_books and sheet.optional("available") is None:
-            tiers[0] = self._excess(part) - held
-            for item in part.member.exposures.other_items:
-                if item.item in _TIERS and not self.members.named(item.counterparty):
-                    tiers[_TIERS[item.item]] += item.amount
-        bound = sheet.figure("non_transferable") * part.rate
-        return Contribution(part.member.stake, part.requirement, available, Tiers(*tiers), bound)
+            items = part.member.exposures.other_items
+            outside = [each for each in items if not self.members.named(each.counterparty)]
+            hybrid = Tiers.with_items(0.0, outside).tier1
+            tiers = Tiers.with_items(self._excess(part) - held, outside)
+        bound = self._non_transferable(part) * part.rate
+        return Contribution(part.member.stake, part.requirement, available, tiers, bound, hybrid)
+
+    def _non_transferable(self, part: _Part) -> float:
+        """QIS3 counts a surplus outside the EEA only if it is shown to be transferable."""
+        country = self.run.settings.regimes.countries.get(part.name)
+        is_abroad = country and country not in self.run.rules.market.sovereigns.member_states
+        if is_abroad and self.sheet.regime.name == "qis3" and part.sheet.optional(_BOUND) is None:
+            return part.sheet.lack(_BOUND, "Of a member outside the EEA, even if it is nil")
+        return part.sheet.figure(_BOUND)
 
     def _excess(self, part: _Part) -> float:
         """Of assets over liabilities, with all subordinated debt among those."""
         if not part.settings.is_insurer:
             return part.figure("available")
-        items = part.member.exposures.other_items
-        hybrid = math.fsum(each.amount for each in items if each.item == "subordinated_tier1")
+        hybrid = Tiers.with_items(0.0, part.member.exposures.other_items).tier1
         return part.parts["capital.tier1"] * part.rate - hybrid
 
     def _qis3(self) -> float:

@@ -8,7 +8,7 @@ from solvencia.capital.regimes.book import Book
 from solvencia.capital.regimes.catalogue import ASSESS, ON_STATUTORY_ACCOUNTS, WITH_NO_REQUIREMENT
 from solvencia.capital.regimes.worksheet import Assessment, Figure, Worksheet
 from solvencia.errors import blaming
-from solvencia.notes import Note, listed, warning
+from solvencia.notes import Note, listed
 from solvencia.rules.regimes import load_regime
 from solvencia.settings.model import Subsidiary
 from solvencia.stages.regimes.given import Given
@@ -40,7 +40,7 @@ def land_member(
         if each.regime == regime and place not in sheet.used and _is_its_own(each, sheet)
     ]
     if idle:
-        sheet.notes.append(warning(f"These amounts are given and not used: {listed(idle)}."))
+        sheet.warn(f"These amounts are given and not used: {listed(idle)}.")
     land_sheet(step, sheet, assessment, ["supplied"] * (member.delivers != "books"))
 
 
@@ -53,7 +53,7 @@ def _is_its_own(figure: Figure, sheet: Worksheet) -> bool:
 def _insurer(book: Book, sheet: Worksheet) -> Assessment:
     if book.supplied_charges:
         modules = listed(book.supplied_charges)
-        sheet.notes.append(warning(f"What is supplied for Solvency II is left out: {modules}."))
+        sheet.warn(f"What is supplied for Solvency II is left out: {modules}.")
     return ASSESS[sheet.regime.name](book, sheet)
 
 

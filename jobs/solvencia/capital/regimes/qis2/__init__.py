@@ -11,7 +11,7 @@ from solvencia.capital.regimes.qis2.minimum import minimum, transitional_minimum
 from solvencia.capital.regimes.qis2.modules import LAW
 from solvencia.capital.regimes.sst import run_off_capital
 from solvencia.capital.regimes.studies import operational_measure, operational_sizes
-from solvencia.capital.regimes.worksheet import Assessment, Worksheet
+from solvencia.capital.regimes.worksheet import Assessment, Worksheet, larger
 from solvencia.stats.correlation import correlated_sum
 
 _WORDS = {0.0: "low", 0.25: "medium_low", 0.5: "medium", 0.75: "medium_high"}
@@ -74,6 +74,7 @@ def _capital_margin(book: Book, sheet: Worksheet, charges: Mapping[str, float]) 
     staying["non_life"] = non_life.reserve_risk(book, sheet, LAW.non_life_level)
     run_off = basic_scr(staying, sheet)
     of_assets = basic_scr({**charges, **staying}, sheet) - run_off
+    run_off = larger(run_off + sheet.parts["profit_sharing"], 0.0)
     left = book.running_off([*book.life_lines, *book.non_life_lines])[1:]
     capital = run_off_capital(run_off, left, of_assets, years=1)
     margin = margins.capital_cost(capital, book.curve, LAW.cost_of_capital)

@@ -6,8 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from solvencia.capital import items
-from solvencia.capital.holdings import DEBT
+from solvencia.capital.holdings import DEBT, UNRATED
 from solvencia.capital.regimes.book import Book, PolicySums, total
 from solvencia.capital.regimes.durations import recoverables
 from solvencia.capital.regimes.shocks import Shocked, Shocks, shocks_of_a_study
@@ -68,6 +67,8 @@ def credit(book: Book, sheet: Worksheet) -> float:
     held = book.held.where(book.held.of_kind(*DEBT, "cash") & (book.held.value > 0))
     durations = np.clip(np.nan_to_num(held.modified_duration), *LAW.credit_durations)
     charge = float(held.value @ (np.array(LAW.credit)[held.credit_quality_step] * durations))
+    if (held.of_kind("government_bond") & (held.credit_quality_step == UNRATED)).any():
+        sheet.warn("Government bonds with no rating are charged as unrated; give their ratings.")
     steps = {e.counterparty: e.credit_quality_step for e in book.exposures.counterparties}
     for name, cost in book.replacement_costs().items():
         if (step := steps.get(name)) is None:
@@ -96,7 +97,7 @@ def life(book: Book, sheet: Worksheet, *, by_scenarios: bool) -> float:
             "expense": _worse(shocked, "expense"),
         }
     else:
-        due = book.life_share * book.items(*items.RECEIVABLES)
+        due = book.life_share * book.items("receivables", "overdue_receivables")
         charges = {
             "mortality": _biometric(dying, factors.mortality_trend),
             "longevity": _biometric(living, factors.longevity_trend),

@@ -12,6 +12,7 @@ from solvencia.capital.regimes.qis2.modules import LAW
 from solvencia.capital.regimes.risk_factors import shortfall_factor
 from solvencia.capital.regimes.studies import aggregated, pair, put_all, written_lines
 from solvencia.capital.regimes.worksheet import Worksheet, larger, smaller
+from solvencia.errors import refusal
 
 
 def charge(book: Book, sheet: Worksheet, *, for_the_mcr: bool = False) -> float:
@@ -101,7 +102,9 @@ def _catastrophe(sheet: Worksheet, key: str) -> float:
         loss = sheet.times(sheet.figure("market_loss", key), "market_share")
         loss = sheet.times(loss, "retained_share")
         lower, upper = sheet.figure("cover_from"), sheet.figure("cover_to")
-        return smaller(loss, lower) + larger(loss - max(upper, lower), 0.0)
+        if upper < lower:
+            raise refusal("cover_to is below cover_from", "Give the layer's top, and not its width")
+        return smaller(loss, lower) + larger(loss - upper, 0.0)
 
     return sheet.supplied_or("catastrophe", by_market_share, key)
 

@@ -1,7 +1,7 @@
 """QIS3's SCR of a group's members in the EEA."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
 
 from solvencia.capital.regimes.qis3 import scr
@@ -27,9 +27,11 @@ def diversified(members: Sequence[Included], sheet: Worksheet) -> float:
     Operational risk is the sum of the solo charges."""
     aside = sheet.aside()
     whole = Risks.pooled([each.risks for each in members])
-    pools = [_absorbing(each.risks, aside) for each in members if each.writes_life]
-    if others := [each.risks for each in members if not each.writes_life]:
-        pools.append(Modules.of(Risks.pooled(others), aside))
+    lives = [(Modules.of(e.risks, aside), e.risks.bonuses) for e in members if e.writes_life]
+    others = [each.risks for each in members if not each.writes_life]
+    pools = [Modules.of(Risks.pooled(others), aside)] if others else []
+    worst = scr.worst_directions(_added([*pools, *(each for each, _ in lives)], lambda e: e.market))
+    pools += [_absorbing(each, bonuses, worst, aside) for each, bonuses in lives]
     pooled = Modules.of(whole, aside)
     market = _added(pools, lambda each: each.market)
     market["spread"] = replace(market["spread"], charge=pooled.market["spread"].charge)
@@ -42,11 +44,12 @@ def diversified(members: Sequence[Included], sheet: Worksheet) -> float:
     return modules.basic_scr(whole.bonuses, sheet) + sheet.put("operational", operational)
 
 
-def _absorbing(risks: Risks, sheet: Worksheet) -> Modules:
-    """With its cuts scaled down to what its own bonuses can bear."""
-    modules = Modules.of(risks, sheet)
-    cut = modules.basic(sheet).cut
-    share = cut and smaller(risks.bonuses / cut, 1.0)
+def _absorbing(
+    modules: Modules, bonuses: float, directions: Mapping[str, str], sheet: Worksheet
+) -> Modules:
+    """With its cuts scaled down to what its own bonuses can bear in the group's directions."""
+    cut = modules.basic(sheet, directions).cut
+    share = cut and smaller(bonuses / cut, 1.0)
 
     def scaled(charges: Charges) -> Charges:
         return {name: Absorbed(each.charge, share * each.cut) for name, each in charges.items()}

@@ -14,7 +14,7 @@ from solvencia.capital.regimes.durations import net_provisions
 from solvencia.capital.regimes.qis3.risks import LAW, LineRisk, Risks
 from solvencia.capital.regimes.qis3.scr import default_charge, joined, life_charges, premium_reserve
 from solvencia.capital.regimes.shocks import life_risk
-from solvencia.capital.regimes.studies import aggregated, written_lines
+from solvencia.capital.regimes.studies import Sizes, aggregated, operational_measure, written_lines
 from solvencia.capital.regimes.worksheet import Worksheet
 from solvencia.capital.tree import Charge, add
 
@@ -83,9 +83,12 @@ class _Line:
             charges = {"non_life": premium_reserve([reserve], self._sheet)}
         charges["default"] = self._default * left
         bscr = aggregated(charges, LAW.correlations["bscr"]) - absorbed
-        provisions = math.fsum(e.gross for e in rows if e.measure == "technical_provisions")
-        factors = LAW.operational.provisions
-        operational = max(provisions, 0.0) * (factors.life if self._is_life else factors.non_life)
+        gross = totals((each.measure, each.gross) for each in rows)
+        premiums, provisions = (
+            Sizes(size * self._is_life, size * (not self._is_life), 0.0)
+            for size in (gross.get("earned_last_year", 0.0), gross.get("technical_provisions", 0.0))
+        )
+        operational = operational_measure(premiums, provisions, LAW.operational)
         return bscr + float(np.minimum(operational, LAW.operational_cap * bscr))
 
     def _losses(self, year: int) -> dict[str, Charge]:

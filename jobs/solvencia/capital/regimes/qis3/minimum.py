@@ -18,7 +18,8 @@ def minimum(book: Book, sheet: Worksheet) -> float:
     charges = {
         "market": _market(book, sheet),
         "non_life": _non_life(book),
-        "life": _life(book) + book.supplied_life(sheet),
+        "life": _life(book)
+        + sheet.times(bool(book.supplied_life_provisions), "other_life_minimum"),
         "health": _health(sheet),
     }
     correlated = dict(charges)

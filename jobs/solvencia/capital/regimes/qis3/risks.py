@@ -95,7 +95,7 @@ class Risks:
     @classmethod
     def of(cls, book: Book, sheet: Worksheet) -> Self:
         held, (shocked,) = book.held, book.shocked
-        named = ~held.of_kind("property") & ~is_sovereign(held, book.rules)
+        named = ~held.of_kind("property", "mortgage") & ~is_sovereign(held, book.rules)
         recoverable = math.fsum(each.before_default for each in book.recoveries)
         scenarios = sheet.keys("catastrophe") or [""] * bool(book.non_life_lines)
         return cls(

@@ -64,12 +64,11 @@ class Modules:
             },
         )
 
-    def basic(self, sheet: Worksheet) -> Absorbed:
-        """Before the cut is taken off."""
+    def basic(self, sheet: Worksheet, directions: Mapping[str, str] | None = None) -> Absorbed:
+        """Before the cut is taken off; by default in the directions that cost most."""
         market = {name: each for name, each in self.market.items() if "." not in name}
-        for name in ("interest", "currency"):
-            both = self.market[f"{name}.up"], self.market[f"{name}.down"]
-            market[name] = max(both, key=lambda each: each.charge)
+        for name, scenario in (directions or worst_directions(self.market)).items():
+            market[name] = self.market[scenario]
         life = joined(self.life, "life") + Absorbed(self.supplied_life)
         modules = {
             "market": joined(market, "market"),
@@ -88,6 +87,13 @@ class Modules:
         basic = self.basic(sheet)
         absorbed = sheet.put("profit_sharing", -smaller(basic.cut, bonuses))
         return sheet.put("bscr", basic.charge + absorbed)
+
+
+def worst_directions(market: Charges) -> dict[str, str]:
+    return {
+        name: max((f"{name}.up", f"{name}.down"), key=lambda each: market[each].charge)
+        for name in ("interest", "currency")
+    }
 
 
 def solo(risks: Risks, sheet: Worksheet) -> float:

@@ -18,7 +18,7 @@ from solvencia.markets.curves import Curve, ShockedCurves
 from solvencia.rules.parameters import RuleSet
 from solvencia.rules.regimes import load_parameters
 from solvencia.rules.regimes.shapes import LifeScenarios, SwissTest
-from solvencia.stats.correlation import correlated_sum, is_semi_definite
+from solvencia.stats.correlation import is_semi_definite
 
 LAW = load_parameters("sst", SwissTest)
 
@@ -81,8 +81,11 @@ def market_deviation(book: Book, sheet: Worksheet) -> float:
 
 def joint_deviation(deviations: Mapping[str, float], sheet: Worksheet, name: str) -> float:
     """Of the sum of signed normal terms, whose correlations are the input `name`."""
-    matrix = _correlations(deviations, sheet, name)
-    amounts = np.array(list(deviations.values()))
+    return _deviation(np.array(list(deviations.values())), _correlations(deviations, sheet, name))
+
+
+def _deviation(amounts: Floats, matrix: Floats) -> float:
+    """Signed terms may cancel, and rounding then leave a hair below nil."""
     return float(np.sqrt(np.maximum(amounts @ matrix @ amounts, 0.0)))
 
 
@@ -113,7 +116,7 @@ def life_deviation(book: Book, sheet: Worksheet) -> float:
     moves = [
         slopes[name] * x for name, x in zip(LAW.life.names, LAW.life_volatilities, strict=True)
     ]
-    return correlated_sum(moves, LAW.life.matrix)
+    return _deviation(np.array(moves), np.array(LAW.life.matrix))
 
 
 def health_deviation(book: Book, sheet: Worksheet) -> float:
