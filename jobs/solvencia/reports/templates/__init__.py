@@ -1,0 +1,1 @@
+"""The reporting templates of a published run, their validations, and their files."""
