@@ -1,5 +1,6 @@
 import logging
 import os
+import shutil
 from datetime import date
 
 import pytest
@@ -16,6 +17,8 @@ def pytest_runtest_setup(item):
         pytest.skip("the reference data in ../shared is not here")
     if item.get_closest_marker("spark") and not java_found():
         pytest.skip("Spark needs Java, and none was found")
+    if item.get_closest_marker("browser") and not shutil.which("chromium"):
+        pytest.skip("the page is opened in Chromium, and there is no `chromium` on the PATH")
 
 
 @pytest.hookimpl(wrapper=True)

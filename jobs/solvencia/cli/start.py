@@ -49,14 +49,19 @@ def init(folder: Path, sample: bool, policies: int | None) -> None:
 @options.engine
 @click.pass_context
 def demo(context: click.Context, folder: Path | None, engine: "EngineKind | None") -> None:
-    """Generate the sample group, close it and show its solvency."""
+    """Generate the sample group, close it, show its solvency and write its report."""
+    from solvencia.reports.html.page import write_report
+    from solvencia.reports.published import Selection
     from solvencia.sample.group import is_sample
+    from solvencia.settings.workspace import Workspace
 
     folder = folder or context.find_root().params["folder"] or Path("demo")
     if not is_sample(folder):
         _write_sample(folder, _SAMPLE_POLICIES)
     context.invoke(close.run, folder=folder, engine=engine)
     click.echo(f"The lake is in {folder / 'lake'}. Try: solvencia show scr -w {folder}", err=True)
+    written = write_report(Workspace.open(folder), Selection(), None)
+    click.echo(f"The report is in {written.path}", err=True)
 
 
 def _write_sample(folder: Path, policies: int) -> None:
