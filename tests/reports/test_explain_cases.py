@@ -1,5 +1,7 @@
 """`explain` on supplied figures, on members that close elsewhere, and on other kinds of run."""
 
+import re
+
 import pytest
 from pytest import approx
 
@@ -75,7 +77,7 @@ def test_members_that_hand_in_a_package_or_figures(closed):
         path.unlink()
     package.rename(closed.path("danni/danni.zip"))
     closed.set("danni", 'delivers = "package"')
-    hand_in_figures(closed, "equity_method", mcr=400e6)
+    hand_in_figures(closed, "equity_method", mcr=1000e6)
     closed.close()
 
     packaged = all_explained(closed, "danni")
@@ -98,7 +100,7 @@ def test_members_that_hand_in_a_package_or_figures(closed):
     )
     whole = all_explained(closed, "group")
     assert amounts(whole["other_undertakings"]["parts"]) == {"away": 20e6}
-    minimum = 200e6 + 4e6 + before["mcr"]["amount"] / 1.25
+    minimum = 500e6 + 4e6 + before["mcr"]["amount"] / 1.25
     assert amounts(whole["group_floor"]["parts"])["minimum consolidated SCR"] == approx(minimum)
 
 
@@ -165,3 +167,21 @@ def test_a_simplified_risk_margin_names_its_method(closed, method):
     assert (parameters(margin)["risk_margin"], margin["warnings"]) == (method, [])
     has_years = "year" in [each["by"] for each in margin["contributors"]]
     assert has_years == (method in ("by_line", "proportional"))
+
+
+def test_a_carried_charge_names_its_year_end_and_a_waiver_widens_the_files(closed):
+    (year_end,) = closed.show("solvency", "--entity", "vita")
+    folder = closed.deliver_again("2026-03-31") / "vita"
+    carried = WHO | {"kind": "carried_forward", "target": "market.equity"}
+    (folder / "supplied.csv").write_text(as_csv([carried]))
+    with (folder / "assets.csv").open("a") as assets:
+        assets.write("X1,gold,EUR,1000,,,,,,,\n")
+    check = re.search(r"\[(assets\..*?)\]", closed.refusal("run", "--entity", "vita"))[1]
+    closed.append("waivers.csv", f"{check},Controller,Sold since,2026-03-31,1000\n")
+    closed.close("--entity", "vita")
+    told = explained(closed, "market.equity", "vita")
+    assert amounts(told["parts"]) == approx({"supplied": 4.1e6})
+    assert (told["runs"][1]["role"], told["runs"][1]["run_id"]) == ("year_end", year_end["run_id"])
+    files = explained(closed, "intangible", "vita")["inputs"]
+    assert {"waivers", "policies"} < {each["table"] for each in files}
+    assert "by Controller set aside 1 of the rows" in told["remarks"][1]

@@ -119,8 +119,8 @@ def _remarks(books: Books) -> Iterator[str]:
     for row in books.rows("waived_checks"):
         if row["rows_set_aside"]:
             yield (
-                f"{row['subsidiary']}: a waiver of {row['check']} by {row['author']} set "
-                f"{row['rows_set_aside']:,} rows aside. {row['reason']}"
+                f"{row['subsidiary']}: a waiver of {row['check']} by {row['author']} set aside "
+                f"{row['rows_set_aside']:,} of the rows. {row['reason']}"
             )
     if record.code_version != code_version():
         yield (
