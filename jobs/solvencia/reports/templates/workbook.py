@@ -156,9 +156,8 @@ def _template(page: Worksheet, sheet: Sheet, caption: str) -> None:
         _block(page, sheet, block, max(page.max_row + 2, 4))
     for row, note in enumerate(sheet.notes, start=page.max_row + 2):
         _write(page, row, 1, note, "caption")
-    # The column headers can stay in view only where the tables share them.
-    alike = all(each.columns == sheet.layout.blocks[0].columns for each in sheet.layout.blocks)
-    page.freeze_panes = "C7" if alike else f"C{3 + bool(sheet.keys)}"
+    # The column headers can stay in view only where there is one table.
+    page.freeze_panes = "C7" if len(sheet.layout.blocks) == 1 else f"C{3 + bool(sheet.keys)}"
 
 
 def _block(page: Worksheet, sheet: Sheet, block: Block, top: int) -> None:
