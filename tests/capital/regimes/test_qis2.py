@@ -8,6 +8,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from solvencia import InputRefused
 from solvencia.capital.exposures import (
     GENERAL,
     Counterparty,
@@ -537,3 +538,16 @@ def test_a_company_with_one_risk_needs_no_input(rules):
     found = qis2.assess(alone(rules, holding("property", 100)), sheet)
     assert (found.requirement, found.available, found.minimum) == approx((20, 100, 10))
     assert not missing(sheet)
+
+
+def test_profit_sharing_lowers_the_capital_that_the_margin_pays_for(book):
+    without, shared = (parts(book, profit_sharing=each) for each in (0, 0.1))
+    saved = -0.06 * shared["profit_sharing"] * (0.5 / 1.04 + 0.2 / 1.04**2)
+    assert saved > 0
+    assert without["margin.cost_of_capital"] - shared["margin.cost_of_capital"] == approx(saved)
+
+
+def test_a_covers_width_in_place_of_its_top_is_refused(book):
+    terms = {"market_loss": 100, "market_share": 0.1, "cover_from": 30, "cover_to": 20}
+    with pytest.raises(InputRefused, match="cover_to is below cover_from"):
+        parts(book, without="catastrophe", **terms)

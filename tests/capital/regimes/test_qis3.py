@@ -619,8 +619,29 @@ def test_a_supplied_life_book_needs_its_charge_and_its_solvency_ii_losses_do_not
         supplied, without="catastrophe", other_life_business=7, other_life_minimum=2
     )
     assert found.requirement == approx(7 + 0.003 * 100)
+    assert found.minimum == approx(2)
 
 
 def test_a_company_with_no_insurance_has_no_margin(rules):
     found, _ = assessed(alone(rules, holding("property", 100)), without="catastrophe")
     assert (found.requirement, found.available, found.minimum) == approx((20, 100, 8))
+
+
+def test_a_pool_of_mortgages_is_no_concentration(rules):
+    pool = holding("mortgage", 300, single_name="Homeowners", modified_duration=1.0)
+    assert parts(alone(rules, pool, holding("property", 700)))["market.concentration"] == 0
+
+
+def test_premiums_keep_operational_risk_in_the_margin_of_a_book_with_no_provision(rules):
+    labels = "other_life", "cover", None, "EUR"
+    run_off = [
+        RunOff(year, measure, *labels, amount, amount)
+        for year in (0, 1)
+        for measure, amount in (("life.mortality", 20), ("earned_last_year", 100))
+    ]
+    loss = ScenarioLoss("life.mortality", "other_life", "cover", "EUR", 20, 20)
+    premium = volume("earned_last_year", 100, "other_life")
+    book = alone(rules, losses=[loss], volumes=[premium], book={"run_off": run_off})
+    assert parts(book, without="catastrophe")["margin"] == approx(
+        0.06 * 23 * (1 / 1.04 + 1 / 1.04**2)
+    )

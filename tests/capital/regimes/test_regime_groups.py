@@ -259,3 +259,8 @@ def test_a_members_unknown_figure_blanks_the_groups():
     found = added_up([PARENT, held(math.nan)], sheet)
     assert found.requirement == 1100
     assert math.isnan(found.available)
+
+
+def test_a_subsidiarys_hybrid_capital_shares_that_limit():
+    issuer = Contribution(Stake("held"), 100, 550, Tiers(500, 50, 0), 0, hybrid=300)
+    assert added_to_the_parent(issuer) == approx(200 + 100)
