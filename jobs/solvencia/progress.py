@@ -75,3 +75,13 @@ class _Plain(logging.Formatter):
 def printable(text: str) -> str:
     """Users' text with its control characters spelt out, so that it cannot drive a terminal."""
     return "".join(each if each.isprintable() else repr(each)[1:-1] for each in text)
+
+
+@contextmanager
+def quietly() -> Iterator[None]:
+    """For work that repeats a close, whose progress and warnings were given then."""
+    logging.disable(logging.WARNING)
+    try:
+        yield
+    finally:
+        logging.disable(logging.NOTSET)

@@ -38,15 +38,9 @@ class Workspace:
     def lake_uri(self, override: str | Path | None = None) -> str:
         """A path in the setting is relative to the workspace, and one in `override` to the current
         folder."""
-        uri = str(override or self.settings.lake.uri).removeprefix("file://")
-        if re.fullmatch(r"s3://[a-z0-9.-]+(/[\w.=-]+)*/?", uri, re.ASCII):
-            return uri.rstrip("/")
-        if "://" in uri:
-            raise UsageError(
-                "The lake is a folder's path, or s3://bucket/prefix with no credentials, "
-                "spaces or other signs in it."
-            )
-        return str(Path(uri).resolve() if override else (self.folder / uri).resolve())
+        return (
+            checked_uri(override) if override else checked_uri(self.settings.lake.uri, self.folder)
+        )
 
     def valuation_date(self, wanted: date | None, *, nightly: bool = False) -> date:
         """The date asked for, or else that of the latest inputs. Those with only market data are
@@ -117,6 +111,19 @@ def _read_moves(text: str) -> Moves:
     except ValidationError as error:
         (first, *_) = error.errors()
         raise UsageError(f"The move {first['loc'][-1]}: {first['msg']}.") from None
+
+
+def checked_uri(given: str | Path, folder: Path = Path()) -> str:
+    """Of a lake. A path is relative to the `folder`."""
+    uri = str(given).removeprefix("file://")
+    if re.fullmatch(r"s3://[a-z0-9.-]+(/[\w.=-]+)*/?", uri, re.ASCII):
+        return uri.rstrip("/")
+    if "://" in uri:
+        raise UsageError(
+            "The lake is a folder's path, or s3://bucket/prefix with no credentials, "
+            "spaces or other signs in it."
+        )
+    return str((folder / uri).resolve())
 
 
 def _read_settings(path: Path) -> Settings:

@@ -31,8 +31,8 @@ def land_market_moves(rules: RuleSet, step: Step) -> None:
     # The day's file comes last and so counts, since an index may have been rebased.
     levels = [*step.read("indices").to_pylist(), *night.read("indices").to_pylist()]
     for index in ASSET_MOVES[:3]:
-        then = _level(levels, index, days[0])
-        now = _level(night.read("indices").to_pylist(), index, days[1])
+        then = level_on(levels, index, days[0])
+        now = level_on(night.read("indices").to_pylist(), index, days[1])
         if then is None or now is None:
             day = days[then is not None]
             step.note(warning(f"`indices` has no {index} for {day}, so it is not moved."))
@@ -68,7 +68,7 @@ def asset_moves(run: Run) -> Moves:
     )
 
 
-def _level(rows: Sequence[Row], index: str, day: date) -> float | None:
+def level_on(rows: Sequence[Row], index: str, day: date) -> float | None:
     own = (row for row in rows if row["index"] == index and not row["currency"])
     recent = {row["date"]: row["level"] for row in own if day - _OLDEST_LEVEL <= row["date"] <= day}
     return recent[max(recent)] if recent else None

@@ -22,9 +22,9 @@ from solvencia.lake.sources import SourceReader
 from solvencia.markets.market import Market
 from solvencia.rules import load_rules, with_motor_scenario
 from solvencia.rules.parameters import RuleSet
-from solvencia.stages.capital.position import _formula
+from solvencia.stages.capital.position import formula_of
 from solvencia.stages.columns import texts
-from solvencia.stages.consolidate.member_runs import MemberRun, _member, closing_rates
+from solvencia.stages.consolidate.member_runs import MemberRun, closing_rates, read_member
 from solvencia.stages.market_data import euro_in, read_market
 from solvencia.stages.positions import read_exposures
 from solvencia.stages.stakes import stakes_of
@@ -90,7 +90,7 @@ class Books:
         stakes, rates = stakes_of(self.settings), closing_rates(self.step, self.member_runs)
         return Members(
             [
-                _member(each, stakes[each.name], self.rules, "").translated(rates[each.name])
+                read_member(each, stakes[each.name], self.rules, "").translated(rates[each.name])
                 for each in self.member_runs
             ]
         )
@@ -132,7 +132,7 @@ class Books:
     @cached_property
     def formula(self) -> StandardFormula:
         if not self.is_group:
-            return _formula(self.step, self.exposures, self.market, self.rules)
+            return formula_of(self.step, self.exposures, self.market, self.rules)
         added = self._consolidated.added.values()
         adjustments = {
             module: add([each[module] for each in added if module in each])

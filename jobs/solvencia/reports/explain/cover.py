@@ -19,7 +19,7 @@ from solvencia.reports.explain.explanation import (
 from solvencia.reports.explain.figures import Figure
 from solvencia.reports.explain.on_top import how_included
 from solvencia.reports.explain.parameters import cited
-from solvencia.stages.capital.position import _floors
+from solvencia.stages.capital.position import floors_of
 
 
 def mcr(books: Books, figure: Figure) -> Working:
@@ -39,7 +39,7 @@ def mcr(books: Books, figure: Figure) -> Working:
         used = max(figure.amount, in_corridor)
         remarks.append("A package does not tell the member's absolute floor.")
     else:
-        floor = _floors(books.step, books.exposures, books.market, books.subsidiary, rules).whole
+        floor = floors_of(books.step, books.exposures, books.market, books.subsidiary, rules).whole
         source = "Setting mcr_floor" if books.subsidiary.mcr_floor else "This run"
         parameters.append(Parameter("absolute_floor", floor, source))
         used = minimum_capital(whole, scr, floor, rules.mcr)

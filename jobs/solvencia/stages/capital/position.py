@@ -36,7 +36,7 @@ _LIMITS = Note(
 def land_margin(rules: RuleSet, subsidiary: Subsidiary, step: Step) -> None:
     market = read_market(step)
     exposures = read_exposures(step.read, market.currency, rules)
-    formula = _formula(step, exposures, market, rules)
+    formula = formula_of(step, exposures, market, rules)
     undertaking = ReferenceUndertaking(exposures, step.records("run_off", RunOff), formula)
     curve, shares = market.curves_for(market.currency).base, subsidiary.risk_margin_shares
     margin = MarginCalculation(undertaking, curve, subsidiary.risk_margin, shares).risk_margin()
@@ -81,7 +81,7 @@ def land_solo_position(
         step.run.data_date, rules
     )
     terms = Terms(
-        floors=_floors(step, exposures, market, subsidiary, rules)
+        floors=floors_of(step, exposures, market, subsidiary, rules)
         if subsidiary.is_insurer
         else None,
         tax_rate=subsidiary.tax_rate or 0.0,
@@ -90,7 +90,7 @@ def land_solo_position(
         add_on=0.0 if is_taken_away("add_on", without) else subsidiary.capital_add_on,
     )
     formula, margins = (
-        _formula(step, exposures, market, rules),
+        formula_of(step, exposures, market, rules),
         step.records("risk_margin", LineMargin),
     )
     position = solo_position(exposures, margins, formula, terms)
@@ -107,7 +107,7 @@ def land_solo_position(
     )
 
 
-def _formula(step: Step, exposures: Exposures, market: Market, rules: RuleSet) -> StandardFormula:
+def formula_of(step: Step, exposures: Exposures, market: Market, rules: RuleSet) -> StandardFormula:
     own = uncovered_lines(exposures, rules)
     for row in step.read("specific_parameters").to_pylist():
         changes = own.setdefault(row["line"], {})
@@ -118,7 +118,7 @@ def _formula(step: Step, exposures: Exposures, market: Market, rules: RuleSet) -
     return StandardFormula(with_own_parameters(rules, own), partial(euro_in, market), supplied)
 
 
-def _floors(
+def floors_of(
     step: Step, exposures: Exposures, market: Market, subsidiary: Subsidiary, rules: RuleSet
 ) -> Floors:
     floors, currency = absolute_floors(exposures.volumes, rules), rules.mcr.absolute_floors.currency

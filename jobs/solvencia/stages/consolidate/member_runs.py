@@ -132,13 +132,13 @@ def read_members(run: Run, step: Step, published: Sequence[MemberRun], without: 
     stakes, rates = stakes_of(run.settings), closing_rates(step, published)
     return Members(
         [
-            _member(each, stakes[each.name], run.rules, without).translated(rates[each.name])
+            read_member(each, stakes[each.name], run.rules, without).translated(rates[each.name])
             for each in published
         ]
     )
 
 
-def _member(run: MemberRun, stake: Stake, rules: RuleSet, without: str) -> Member:
+def read_member(run: MemberRun, stake: Stake, rules: RuleSet, without: str) -> Member:
     def read(table: str) -> pa.Table:
         return without_names(table, run.read(table, without))
 

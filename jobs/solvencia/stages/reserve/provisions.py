@@ -8,6 +8,7 @@ from solvencia.arrays import Floats
 from solvencia.capital.catastrophe.risks import Cover
 from solvencia.capital.exposures import Measure
 from solvencia.markets.curves import Curve, ShockedCurves
+from solvencia.markets.market import Market
 from solvencia.nonlife.flows import added, by_year, discounted
 from solvencia.nonlife.reinsurance import NET_TRIANGLE, QUOTA_SHARE, Programme
 from solvencia.nonlife.segment import ceded_by
@@ -18,6 +19,7 @@ from solvencia.stages.liabilities import Obligations, Share
 from solvencia.stages.market_data import OBLIGATIONS, read_market
 from solvencia.stages.reserve.histories import Reserved, ReservedSegments
 from solvencia.stages.reserve.simulations import selected_by_period
+from solvencia.stages.segments import Segment
 from solvencia.stages.step import Step
 
 _CONVENTIONS = Note(
@@ -34,23 +36,35 @@ def land_provisions(
     for each in reserved(step):
         segment, payments = each.segment, selected_by_period(step, each) * (1 + claims_move)
         ratios = replace(segment.ratios, loss=segment.ratios.loss * (1 + claims_move))
-        rate, curves = market.closing_rate(segment.currency), market.curves_for(segment.currency)
-        obligations = Obligations(
-            step, segment.line, segment.name, segment.currency, rate, segment.region
-        )
+        curve = market.curves_for(segment.currency).base
         with each.blamed():
             programme, notes = programme_of(each, rules)
             step.note(*notes, about=segment.name)
             valuation = value_segment(
-                each.reserve, payments, segment.cover, ratios, programme, curves.base
+                each.reserve, payments, segment.cover, ratios, programme, curve
             )
-            _land_best_estimate(obligations, valuation, curves.base)
-            for party in (None, *sorted({treaty.reinsurer for treaty in each.treaties})):
-                _land_exposures(obligations.by(party), valuation, curves, rules)
-                obligations.by(party).premiums(segment, programme)
-        step.add("catastrophe_treaties", _covers(obligations, programme))
+            land_segment(step, segment, valuation, programme, market, rules)
         step.note(*_defaults(each), about=segment.name)
     step.note(_CONVENTIONS)
+
+
+def land_segment(
+    step: Step,
+    segment: Segment,
+    valuation: Valuation,
+    programme: Programme,
+    market: Market,
+    rules: RuleSet,
+) -> None:
+    rate, curves = market.closing_rate(segment.currency), market.curves_for(segment.currency)
+    obligations = Obligations(
+        step, segment.line, segment.name, segment.currency, rate, segment.region
+    )
+    _land_best_estimate(obligations, valuation, curves.base)
+    for party in (None, *sorted({treaty.reinsurer for treaty in programme.treaties})):
+        _land_exposures(obligations.by(party), valuation, curves, rules)
+        obligations.by(party).premiums(segment, programme)
+    step.add("catastrophe_treaties", _covers(obligations, programme))
 
 
 def programme_of(reserved: Reserved, rules: RuleSet) -> tuple[Programme, list[Note]]:

@@ -125,7 +125,7 @@ class Pricing:
         return _Changes([value * move] * 3, value * (move - (1 + move) * falls))
 
     def _bonds(self, rows: pa.Table, currency: str) -> _Changes:
-        return self._debt(rows, currency, bond_payments(_terms(rows), self.valuation_date))
+        return self._debt(rows, currency, bond_payments(bond_terms(rows), self.valuation_date))
 
     def _by_duration(self, rows: pa.Table, currency: str) -> _Changes:
         duration = np.maximum(floats(rows, "duration"), _SHORTEST_YEARS)
@@ -153,7 +153,7 @@ class Pricing:
 
     def _swaps(self, rows: pa.Table, currency: str) -> _Changes:
         (before, curves), nominal = self._curves(currency), floats(rows, "nominal")
-        fixed_leg = bond_payments(_terms(rows), self.valuation_date)
+        fixed_leg = bond_payments(bond_terms(rows), self.valuation_date)
         sign = np.where(texts(rows, "position") == "receiver", 1.0, -1.0)
         modelled, *values = (
             sign * receiver_swap_values(fixed_leg, nominal, curve) for curve in (before, *curves)
@@ -233,7 +233,7 @@ class Pricing:
         return _Changes(changes, changes[0], terms=self._flows(payments, currency, zeros))
 
 
-def _terms(rows: pa.Table) -> Bonds:
+def bond_terms(rows: pa.Table) -> Bonds:
     return Bonds(
         nominal=floats(rows, "nominal") * floats(rows, "index_ratio", 1.0),
         coupon_rate=floats(rows, "coupon_rate"),

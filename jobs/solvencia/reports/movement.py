@@ -1,0 +1,80 @@
+"""The change between two closes, by cause, as `diff` has published it."""
+
+from dataclasses import dataclass
+from datetime import date
+
+from solvencia.errors import UsageError
+from solvencia.lake.folder import Lake
+from solvencia.lake.publications import (
+    all_publications,
+    current_publications,
+    find_publication,
+    published_rows,
+)
+from solvencia.lake.runs import OFFICIAL, WORKING
+from solvencia.rules import choose_rules
+from solvencia.stages.diff.causes import PURPOSE
+
+
+@dataclass(frozen=True)
+class Movement:
+    """Levels for the steps `opening` and `closing`, and changes for the causes between them."""
+
+    step: str
+    own_funds: float
+    provisions: float
+    scr: float
+    scr_ratio: float
+
+
+def published_movement(lake: Lake, earlier_run_id: str, later_run_id: str) -> list[Movement]:
+    """Empty if `diff` has not run on these two. A cause that it could not close is left out."""
+    for each in reversed(all_publications(lake)):
+        if (each.subject.basis, each.subject.what_if) == (WORKING, PURPOSE):
+            rows = [
+                row
+                for batch in published_rows(lake, each, "movements")
+                for row in batch.to_pylist()
+            ]
+            if (rows[0]["earlier_run_id"], rows[0]["later_run_id"]) == (
+                earlier_run_id,
+                later_run_id,
+            ):
+                return [
+                    Movement(e["cause"], e["own_funds"], e["provisions"], e["scr"], e["scr_ratio"])
+                    for e in rows
+                ]
+    return []
+
+
+def runs_to_compare(lake: Lake, names: list[str], entity: str) -> tuple[str, str]:
+    """Each name is a run's id, or a date for the entity's current close. With one name the later
+    is the latest close, and with none the earlier is the one before that."""
+    named = {each.subject.entity for name in names if (each := find_publication(lake, name))}
+    entity = min(named, default=entity)
+    closes = {
+        subject.valuation_date: each.run_id
+        for subject, each in current_publications(lake).items()
+        if (subject.entity, subject.basis) == (entity, OFFICIAL)
+        and subject.rules == choose_rules(subject.valuation_date, None).name
+    }
+    chosen = [
+        name if find_publication(lake, name) else _close_at(name, closes, entity) for name in names
+    ]
+    chosen += [closes[day] for day in sorted(closes)[len(names) - 2 :] if len(names) < 2]
+    if len(chosen) < 2 or chosen[0] == chosen[1]:
+        raise UsageError(
+            f"It takes two closes of {entity}. Close another date, or name two runs; "
+            "`solvencia show runs` gives their ids."
+        )
+    return chosen[0], chosen[1]
+
+
+def _close_at(name: str, closes: dict[date, str], entity: str) -> str:
+    by_text = {day.isoformat(): run_id for day, run_id in sorted(closes.items())}
+    if name not in by_text:
+        known = ", ".join(by_text) or "none"
+        raise UsageError(
+            f"{name!r} is no published run, and no close of {entity}, which has: {known}."
+        )
+    return by_text[name]

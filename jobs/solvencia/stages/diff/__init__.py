@@ -1,0 +1,142 @@
+"""Splits the change between two published closes by cause, through real closes in between."""
+
+import logging
+from collections.abc import Mapping, Sequence
+from functools import partial
+
+from solvencia.errors import Fault, InputRefused, UsageError
+from solvencia.lake.runs import OFFICIAL
+from solvencia.notes import Note, listed, warning
+from solvencia.progress import quietly
+from solvencia.stages.diff import causes
+from solvencia.stages.diff.assets import follows_no_index
+from solvencia.stages.diff.group import GroupBridge, members_of
+from solvencia.stages.diff.member import Bridge
+from solvencia.stages.diff.states import State
+from solvencia.stages.step import Step
+
+log = logging.getLogger(__name__)
+
+FIGURES = ("own_funds", "provisions", "scr", "scr_ratio")
+
+_NOT_CLOSED = "There is no close after"
+
+
+def split_change(earlier: State, later: State) -> list[str]:
+    """The runs that hold the `movements`: for a group, its members' and then its own."""
+    _require_comparable(earlier, later)
+    name = later.finished.record.entity
+    group = GroupBridge(earlier, later) if name == later.settings.group.id else None
+    first, last = map(members_of, (earlier, later)) if group else ({name: earlier}, {name: later})
+    alike = [each for each in first if each in last and _is_alike(first[each], last[each])]
+    bridges = {each: Bridge(first[each], last[each]) for each in alike if _has_books(last[each])}
+    if not (group or bridges):
+        raise UsageError(f"{name} closes elsewhere, or has changed its kind, so it has no split.")
+    for own in bridges.values():
+        _require_comparable(own.earlier, own.later)
+    notes = list(_notes(first, last, alike, bridges))
+
+    for cause in causes.CAUSES:
+        taken = (group or bridges[name]).states
+        if any(each not in taken for each in causes.RESTS_ON.get(cause, ())):
+            continue
+        log.info("Closing after %s", cause.replace("_", " "))
+        try:
+            with quietly():
+                members = {each: bridge.after(cause) for each, bridge in bridges.items()}
+            if group:
+                arrived = {each: last[each] for each in alike if cause == causes.EXPERIENCE}
+                is_later = cause in (causes.TIME, causes.EXPERIENCE) or causes.TIME in taken
+                day = later.day if is_later else earlier.day
+                with quietly():
+                    group.states[cause] = group.after(cause, first | arrived | members, day)
+        except (InputRefused, Fault) as error:
+            if cause == causes.EXPERIENCE:
+                raise
+            reason = error.for_logs.splitlines()[0]
+            notes.append(warning(f"{_NOT_CLOSED} {cause}, so experience has it: {reason}"))
+            continue
+        for each, state in members.items():
+            bridges[each].states[cause] = state
+    if group is None:
+        return [_published(bridges[name], notes)]
+    about_all = [each for each in notes if each.text.startswith(_NOT_CLOSED)]
+    return [*(_published(each, about_all) for each in bridges.values()), _published(group, notes)]
+
+
+def _require_comparable(earlier: State, later: State) -> None:
+    first, last = earlier.finished.record, later.finished.record
+    if (first.entity, first.currency) != (last.entity, last.currency):
+        raise UsageError("Both runs must be of one entity, in one currency.")
+    if {first.basis, last.basis} != {OFFICIAL}:
+        raise UsageError("Both runs must be official closes.")
+    if earlier.day > later.day:
+        raise UsageError(f"Name the earlier close first: {earlier.day} is after {later.day}.")
+    if not later.is_of_this_code:
+        raise UsageError(
+            f"Another release closed {last.entity} at {later.day}, and the steps in between would "
+            "be this one's. Use that release, or close that date again."
+        )
+
+
+def _is_alike(earlier: State, later: State) -> bool:
+    name = later.finished.record.entity
+    then, now = (each.settings.subsidiaries[name] for each in (earlier, later))
+    return (then.kind, then.currency, then.delivers) == (now.kind, now.currency, now.delivers)
+
+
+def _has_books(state: State) -> bool:
+    return state.settings.subsidiaries[state.finished.record.entity].delivers == "books"
+
+
+def _notes(
+    first: Mapping[str, State],
+    last: Mapping[str, State],
+    alike: Sequence[str],
+    bridges: Mapping[str, Bridge],
+) -> list[Note]:
+    notes = []
+    if elsewhere := [each for each in alike if each not in bridges]:
+        text = "But for exchange rates, all of the change in these counts as experience"
+        notes.append(warning(f"{text}: {listed(elsewhere)}."))
+    if others := sorted({*first, *last} - set(alike)):
+        text = "These have come, gone or changed their kind, which is a capital movement"
+        notes.append(Note(f"{text}: {listed(others)}."))
+    for name, each in bridges.items():
+        if kinds := follows_no_index(each.earlier, each.later):
+            text = "buying more or selling a part of a holding counts as markets"
+            notes.append(warning(f"With no index of {' or '.join(kinds)}, {text}.").about(name))
+    return notes
+
+
+def _published(bridge: Bridge | GroupBridge, notes: Sequence[Note]) -> str:
+    later = bridge.later
+    run = later.begin(
+        "", [], day=later.day, rules=later.finished.record.rules, settings=later.settings, inputs=[]
+    )
+    ids = {
+        cause: each.run_id
+        for cause, each in ({causes.OPENING: bridge.earlier} | bridge.states).items()
+    }
+    run.step("diff", partial(_land_movements, bridge, notes), given={"runs": ids, "notes": notes})
+    return later.published(run).run_id
+
+
+def _land_movements(bridge: Bridge | GroupBridge, notes: Sequence[Note], step: Step) -> None:
+    ends = {"earlier_run_id": bridge.earlier.run_id, "later_run_id": bridge.later.run_id}
+    before = _figures(bridge.earlier)
+    rows = [{"cause": causes.OPENING, "state_run_id": bridge.earlier.run_id, **before}]
+    for cause, state in bridge.states.items():
+        after = _figures(state)
+        changes = {name: after[name] - before[name] for name in FIGURES}
+        rows.append({"cause": cause, "state_run_id": state.run_id, **changes})
+        before = after
+    rows.append({"cause": causes.CLOSING, "state_run_id": bridge.later.run_id, **before})
+    step.add("movements", [each | ends for each in rows])
+    step.note(*notes)
+
+
+def _figures(state: State) -> dict[str, float]:
+    row = next(e for e in state.read("measure_impacts").to_pylist() if e["without"] == "nothing")
+    names = ("eligible_own_funds_scr", "technical_provisions", "scr", "scr_ratio")
+    return dict(zip(FIGURES, (row[name] for name in names), strict=True))

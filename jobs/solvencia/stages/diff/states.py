@@ -1,0 +1,127 @@
+"""Working runs whose inputs are put together from those of other runs in the lake."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import dataclass, replace
+from datetime import UTC, date, datetime
+from functools import cached_property, partial
+
+import pyarrow as pa
+
+from solvencia.code_version import code_version
+from solvencia.contracts import contract
+from solvencia.engine import Engine
+from solvencia.lake import runs
+from solvencia.lake.folder import Lake
+from solvencia.lake.publications import publish
+from solvencia.lake.runs import WORKING, FinishedRun, RunInput, StepRecord
+from solvencia.lake.sources import read_sources
+from solvencia.settings.model import Settings
+from solvencia.stages.context import Run
+from solvencia.stages.diff.causes import INPUTS, PURPOSE
+from solvencia.stages.step import Step, sources_of
+from solvencia.stages.variations import sources_without
+
+
+@dataclass(frozen=True)
+class State:
+    """A finished run. Its `run` is at hand only if this code made it."""
+
+    lake: Lake
+    engine: Engine
+    run_id: str
+
+    @cached_property
+    def finished(self) -> FinishedRun:
+        return runs.load_finished(self.lake, self.run_id)
+
+    @cached_property
+    def settings(self) -> Settings:
+        return Settings.model_validate_json(self.finished.record.settings)
+
+    @cached_property
+    def run(self) -> Run:
+        return Run(self.lake, self.run_id, self.engine)
+
+    @property
+    def day(self) -> date:
+        return self.finished.record.data_date
+
+    @property
+    def is_of_this_code(self) -> bool:
+        return self.finished.record.code_version == code_version()
+
+    @property
+    def tables(self) -> dict[str, StepRecord]:
+        """The step that landed each input table."""
+        steps = self.finished.steps
+        return {name: steps[step_of(name)] for name in INPUTS if step_of(name) in steps}
+
+    def read(self, table: str) -> pa.Table:
+        listed = [each for own in sources_without(self.finished.steps).values() for each in own]
+        return read_sources(self.lake, table, sources_of(table, listed))
+
+    def reading(self, tables: Iterable[str]) -> Step:
+        """For code that reads through a step."""
+        sources = self.run.sources()
+        return self.run.trial({table: sources_of(table, sources) for table in tables})
+
+    def fingerprint(self, *tables: str) -> list[str | None]:
+        return [self.tables[name].fingerprint if name in self.tables else None for name in tables]
+
+    def has_the_same(self, table: str, other: "State") -> bool:
+        """Policies and claims are told by their step, and all other tables by their rows."""
+        if self.fingerprint(table) == other.fingerprint(table):
+            return True
+        names = contract(table).names
+        return not contract(table).personal and bool(
+            self.read(table).select(names).equals(other.read(table).select(names))
+        )
+
+    def begin(
+        self,
+        cause: str,
+        borrowed: Iterable[StepRecord],
+        *,
+        day: date,
+        rules: str,
+        settings: Settings,
+        inputs: Sequence[RunInput] | None = None,
+    ) -> Run:
+        """A working run of the same entity, in which these steps of other runs count as done."""
+        now, earlier = datetime.now(UTC), self.finished.record
+        record = replace(
+            earlier,
+            run_id=runs.new_run_id(earlier.entity, now),
+            valuation_date=day,
+            data_date=day,
+            rules=rules,
+            basis=WORKING,
+            what_if=".".join(filter(None, (PURPOSE, cause))),
+            pulled_at=now,
+            code_version=code_version(),
+            settings=settings.for_record(),
+            reason=None,
+        )
+        taken = [e for e in self.finished.inputs if not e.sha256] if inputs is None else inputs
+        runs.record_run(self.lake, record, [replace(e, run_id=record.run_id) for e in taken])
+        steps = [replace(each, run_id=record.run_id, seconds=0.0) for each in borrowed]
+        runs.append_once(self.lake, "steps", steps, f"{record.run_id}/borrowed")
+        return Run(self.lake, record.run_id, self.engine)
+
+    def published(self, run: Run) -> "State":
+        publish(self.lake, run.record, run.sources())
+        return replace(self, run_id=run.record.run_id)
+
+
+def step_of(table: str) -> str:
+    return f"check.{table}"
+
+
+def land_tables(run: Run, tables: Mapping[str, pa.Table]) -> None:
+    """In the place of deliveries. Their rows are their fingerprint."""
+    for name, rows in tables.items():
+        run.step(step_of(name), partial(_land, name, rows), given={"rows": rows.to_pydict()})
+
+
+def _land(table: str, rows: pa.Table, step: Step) -> None:
+    step.add(table, rows)
