@@ -20,7 +20,7 @@ from solvencia.reports.templates.sheets import Layout, Sheet
 from solvencia.rules import load_rules, with_motor_scenario
 from solvencia.rules.parameters import RuleSet
 from solvencia.settings.model import Subsidiary
-from solvencia.stages.consolidate.member_runs import MemberRun, _member
+from solvencia.stages.consolidate.member_runs import MemberRun, read_member
 from solvencia.stages.market_data import OBLIGATIONS, euro_in, market_from
 from solvencia.stages.positions import read_exposures
 from solvencia.stages.segments import of_segment
@@ -126,7 +126,7 @@ class Figures:
         stakes = stakes_of(self.run.settings)
         return Members(
             [
-                _member(each, stakes[each.name], self.rules, "").translated(
+                read_member(each, stakes[each.name], self.rules, "").translated(
                     self.market.closing_rate(each.currency)
                 )
                 for each in self.member_runs
