@@ -233,3 +233,14 @@ def test_a_delivered_triangle_with_case_reserves_and_prior_years(group):
     assert millions(cells, "S.19.01", *paid) == [2, 2, 5, 28, 30]
     reported = "R0100/C0550", "R0240/C0400", "R0240/C0560"
     assert millions(cells, "S.19.01", *reported) == [0.5, 8, 7.5]
+
+
+def test_a_nightly_run_is_kept_apart_and_marked_as_indicative(closed):
+    closed.add_night("2026-01-15", rate=0.021, equity=90)
+    closed.close("--cycle", "nightly")
+    exported = Exported(closed, "--basis", "nightly")
+    assert exported.folder.parts[-2:] == ("2026-01-15", "templates-nightly")
+    assert exported.warnings == []
+    assert millions(exported.cells("vita"), "S.02.01", "R0100/C0010") == [9]
+    cover = load_workbook(exported.folder / "vita.xlsx")["About"]
+    assert f"Indicative: the books are of {DAY}." in [cell.value for cell in cover["A"]]
