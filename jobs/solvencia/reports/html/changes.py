@@ -72,6 +72,7 @@ def since_last_close(_: Close, entity: Entity) -> Iterator[Block]:
         f"By cause, {money.unit}",
         ["", "Own funds", "Provisions", "SCR", "Ratio"],
         [_step(each, money) for each in steps],
+        "Provisions are before reinsurance, and after any transitional deduction.",
     )
     yield from _compared(earlier, later, names, money)
 
