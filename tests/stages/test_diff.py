@@ -4,6 +4,7 @@ import json
 from dataclasses import replace
 from datetime import date
 
+import pyarrow.parquet as pq
 import pytest
 from pytest import approx
 
@@ -11,7 +12,8 @@ from solvencia.engine import LocalEngine
 from solvencia.lake.folder import Lake
 from solvencia.life.valuation import value_policies
 from solvencia.reports.movement import published_movement
-from solvencia.stages.diff import policies
+from solvencia.stages import context, pull
+from solvencia.stages.diff import policies, states
 from solvencia.stages.diff.causes import CAUSES
 from solvencia.stages.diff.states import State
 from solvencia.stages.project.policies import in_groups
@@ -315,6 +317,76 @@ def test_between_dates_equities_follow_their_index_and_a_purchase_is_no_gain(ann
     group.close()
     own = diff(group, "--entity", "vita")[0]["vita"]
     assert (own["markets"]["own_funds"], own["experience"]["own_funds"]) == approx((1e6, 4e6))
+
+
+def test_capital_paid_into_a_member_cancels_in_the_group(group):
+    group.set("danni", "owners.vita = 1.0")
+    group.add_columns("vita/assets.csv", issuer=[""] * 3, treatment=[""] * 3)
+    group.append("vita/assets.csv", "P,equity,EUR,100000000,,,type2,,,,,danni,strategic\n")
+    group.close()
+    before = current(group)["group"]["run_id"]
+    group.edit("vita/assets.csv", "EUR,100000000", "EUR,104000000")
+    group.edit("vita/assets.csv", "EUR,5000000", "EUR,1000000")
+    group.edit("danni/assets.csv", "USD,150000000", "USD,155000000")
+    group.append("danni/balance_items.csv", "ordinary_capital,5000000,\n")
+    group.close()
+    found, _ = diff(group, before, DAY)
+    assert_only(found, "capital_movements")
+    moved = [own["capital_movements"]["own_funds"] for own in found.values()]
+    assert moved == approx([0, 5e6, 0], abs=0.01)
+
+
+def test_what_is_sold_or_has_ended_by_the_later_close_is_still_repriced(annuitant):
+    """A hedged currency, a fund that is bought into, and debt whose issuer is no longer listed."""
+    group, later = annuitant
+    header = "asset_id,kind,currency,market_value,issuer,nominal,duration,maturity_date,"
+    header += "sold_currency,sold_amount,rolled\n"
+    forward = 4e7 / 1.02 ** (74 / 365.25) - 4e7 / 1.04 ** (74 / 365.25)
+    group.put(
+        "vita/assets.csv",
+        f"{header}U,cash,USD,5e7,,,,,,,\nG,cash,GBP,1000,,,,,,,\nL,loan,EUR,2e7,Sold,,5,,,,\n"
+        f"H,currency_forward,EUR,{forward},Bank,4e7,,2026-03-15,USD,5e7,yes\n"
+        "F,fund,EUR,1e6,,,,,,,\nD,corporate_bond,EUR,5e6,Kept,5e6,8,,,,\n",
+    )
+    group.put("vita/counterparties.csv", "counterparty,credit_quality_step\nSold,0\n")
+    parts = "held_by,asset_id,kind,currency,market_value,equity_type,nominal,coupon_rate,"
+    parts += "coupons_per_year,maturity_date\nF,1,equity,EUR,50,type1,,,,\n"
+    group.put("vita/look_through.csv", f"{parts}F,2,corporate_bond,EUR,50,,50,0.02,1,2026-02-15\n")
+    group.append("market/exchange_rates.csv", f"{DAY},GBP,0.8\n")
+    held = (
+        "U,cash,USD,5e7,,,,,,,\nF,fund,EUR,5e6,,,,,,,\nD,corporate_bond,EUR,4.6e6,Kept,5e6,8,,,,\n"
+    )
+    (later / "assets.csv").write_text(header + held + "C,cash,EUR,2.3e7,,,,,,,\n")
+    market = later.parent / "market"
+    (market / "exchange_rates.csv").write_text(f"date,currency,per_euro\n{LATER},USD,1.35\n")
+    (market / "indices.csv").write_text(f"date,index,level\n{DAY},equity,100\n{LATER},equity,110\n")
+    group.close("--date", DAY)
+    group.close()
+    own = diff(group, "--entity", "vita")[0]["vita"]
+    assert list(own) == ["opening", *CAUSES, "closing"]
+    unhedged = 5e7 * (1 / 1.35 - 1 / 1.25) * (1 - 1.04 ** (-74 / 365.25))
+    assert own["markets"]["own_funds"] == approx(unhedged + 0.1 * 500_000 - 400_000)
+    assert abs(own["markets"]["scr"]) < 0.05 * own["opening"]["scr"]
+
+
+def test_an_earlier_release_is_a_method_and_a_purge_takes_the_copies(annuitant, monkeypatch):
+    group, later = annuitant
+    (later / "policies.csv").write_text(
+        (later / "policies.csv").read_text().replace("\n1,", "\n9,")
+    )
+    for module in (context, pull, states):
+        monkeypatch.setattr(module, "code_version", lambda: "later")
+    group.close()
+    found, _ = diff(group)
+    assert_only(found, "time")
+    methods = found["vita"]["rules_and_methods"]
+    assert methods["state_run_id"] != found["vita"]["opening"]["state_run_id"]
+    assert group.command("lake", "purge", "--before", "2026-01-01", "--by", "Me").exit_code == 0
+    files = (group.folder / "lake/personal/tables").rglob("0*-*.parquet")
+    rows = [pq.ParquetFile(each).read() for each in files]
+    assert {
+        x for e in rows if "policy_id" in e.schema.names for x in e["policy_id"].to_pylist()
+    } == {"9"}
 
 
 def test_a_member_that_joins_is_a_capital_movement_and_one_elsewhere_experience(group):

@@ -90,6 +90,7 @@ def test_an_altered_received_file_is_found(closed):
     [
         ("solvency", "scr_ratio", lambda x: x * (1 + 1e-8)),
         ("assets", "market_value", lambda x: x + 1),
+        ("scr", "currency", lambda _: "USD"),
         ("scr", "status", lambda _: "supplied"),
         ("notes", "text", lambda _: "All is well."),
         ("asset_cash_flows", "amounts", lambda x: [x[0] + 1, *x[1:]]),
@@ -139,4 +140,4 @@ def test_a_purged_or_unknown_run_is_a_usage_error(closed):
     assert closed.command("lake", "purge", "--before", "2026-01-01", "--by", "Me").exit_code == 0
     result = closed.command("replay", run_id)
     assert result.exit_code == 2
-    assert f"inputs/{DAY}/vita/policies.csv has been purged" in result.stderr
+    assert "have been purged" in result.stderr

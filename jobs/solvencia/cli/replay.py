@@ -83,6 +83,7 @@ def _verdict(found: "Replay") -> str:
         text = f"{found.different:,} values or files differ"
     elif found.close:
         text = f"{found.close:,} of {found.figures:,} values differ, by rounding only"
+        text += "" if found.changed_versions else ". Only another CPU would explain that"
     since = (
         f" Since the run, {'; '.join(found.changed_versions)}." if found.changed_versions else ""
     )

@@ -47,7 +47,7 @@ class RunRecord:
 @dataclass(frozen=True)
 class RunInput:
     run_id: str
-    kind: Literal["file", "night", "package", "suite", "member", "previous", "year_end"]
+    kind: Literal["file", "night", "package", "suite", "member", "previous", "year_end", "books"]
     name: str
     source: str
     sha256: str | None

@@ -27,6 +27,7 @@ from solvencia.progress import quietly
 from solvencia.stages.context import Run
 from solvencia.stages.order import stages_of
 from solvencia.stages.runner import run_stage
+from solvencia.stages.variations import is_variation
 
 log = logging.getLogger(__name__)
 
@@ -79,6 +80,11 @@ def replay(lake: Lake, run_id: str, engine: Engine, scratch: str | None = None) 
         yield from replay(lake, member, engine, scratch)
     log.info("%s: replaying %s", record.entity, run_id)
     found = Replay(run_id, record.entity, _changed_versions(record))
+    gone = {(each.table_name, each.run_id, each.step) for each in load_purges(lake)}
+    if any((e.table_name, e.source_run_id, e.step) in gone for e in publication.sources):
+        raise UsageError(
+            f"The policies or claims of run {run_id} have been purged, so it cannot be replayed."
+        )
     for each in _altered_files(lake, inputs):
         found.add(each)
     if not found.different:
@@ -102,11 +108,8 @@ def _changed_versions(record: runs.RunRecord) -> list[str]:
 
 
 def _altered_files(lake: Lake, inputs: list[runs.RunInput]) -> Iterator[Difference]:
-    purged = {each.sha256 for each in load_purges(lake)}
     for each in (e for e in inputs if e.sha256):
         kept = lake.kept_at(each.kept_as, str(each.sha256))
-        if not kept.exists() and each.sha256 in purged:
-            raise UsageError(f"{each.source} has been purged, so this run cannot be replayed.")
         if (digest := file_hash(kept) if kept.exists() else None) != each.sha256:
             finding = (
                 "the received file has been changed" if digest else "the received file is gone"
@@ -124,30 +127,32 @@ def _recalculate(lake: Lake, publication: Publication, run: Run, found: Replay) 
     except (InputRefused, Fault, RowsLost) as error:
         found.add(Difference("runs", error.stage or "", f"it stopped: {error.for_logs}"))
         return
-    stored, replayed = (
-        {(each.table_name, each.step): each for each in own}
-        for own in (publication.sources, run.sources())
-    )
+    steps = runs.load_steps(lake, run_id=run.record.run_id)
+    unpublished = [each for step in steps if is_variation(step.step) for each in step.sources]
+    stored = {(each.table_name, each.step): each for each in (*unpublished, *publication.sources)}
+    replayed = {(e.table_name, e.step): e for step in run.steps.values() for e in step.sources}
     for table, step in sorted({*stored, *replayed}):
         # Another release may word its notes differently.
         if not (table == "notes" and found.changed_versions):
-            pair = (
-                _rows(lake, stored.get((table, step))),
-                _rows(run.lake, replayed.get((table, step))),
-            )
+            old, new = stored.get((table, step)), replayed.get((table, step))
+            names = _columns(table, is_own=old is None or old.source_run_id == run.record.run_id)
+            pair = _rows(lake, old, names), _rows(run.lake, new, names)
             try:
                 _compare(table, step, *pair, found)
             except (RowsLost, pa.ArrowInvalid, OSError) as error:
                 found.add(Difference(table, step, f"the stored rows cannot be read: {error}"))
 
 
-def _rows(lake: Lake, source: Source | None) -> Iterator[pa.Table]:
-    """Without the labels of the run, which for reused rows are another's."""
+def _columns(table: str, *, is_own: bool) -> list[str]:
+    """Reused rows bear the labels of the run that calculated them."""
+    declared = contract(table)
+    common = [each.name for each in declared.common if each.name not in ("run_id", "step")]
+    return declared.names + common * (is_own or declared.family == "inputs")
+
+
+def _rows(lake: Lake, source: Source | None, names: list[str]) -> Iterator[pa.Table]:
     if source:
-        table = contract(source.table_name)
-        names = table.names + ["source_file", "source_row"] * (table.family == "inputs")
-        blocks = (each.read(names) for each in source_blocks(lake, source))
-        yield from in_blocks(blocks, BLOCK_ROWS)
+        yield from in_blocks((each.read(names) for each in source_blocks(lake, source)), BLOCK_ROWS)
 
 
 def _compare(

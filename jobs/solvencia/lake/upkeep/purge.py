@@ -43,7 +43,7 @@ def purge(lake: Lake, before: date, by: str, *, dry_run: bool = False) -> Remova
     It is recorded first, so a purge that is cut short can be run again.
     """
     runs, now = all_runs(lake), datetime.now(UTC)
-    old = {run_id for run_id, each in runs.items() if each.record.data_date < before}
+    old = {run_id for run_id, each in runs.items() if _oldest_books(each) < before}
     tables = [each for each in tables_of_steps() if each.personal]
     later = {x.sha256 for run_id, each in runs.items() if run_id not in old for x in each.inputs}
     received = {
@@ -79,6 +79,12 @@ def purge(lake: Lake, before: date, by: str, *, dry_run: bool = False) -> Remova
     for each in files:
         each.location.delete()
     return removal
+
+
+def _oldest_books(run: FinishedRun) -> date:
+    """A run of `diff` may carry an earlier close's policies to a later date."""
+    carried = (date.fromisoformat(each.name) for each in run.inputs if each.kind == "books")
+    return min(carried, default=run.record.data_date)
 
 
 def _personal_files(run: FinishedRun) -> Iterator[tuple[str, str]]:

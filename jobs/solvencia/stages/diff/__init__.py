@@ -9,7 +9,6 @@ from solvencia.lake.runs import OFFICIAL
 from solvencia.notes import Note, listed, warning
 from solvencia.progress import quietly
 from solvencia.stages.diff import causes
-from solvencia.stages.diff.assets import follows_no_index
 from solvencia.stages.diff.group import GroupBridge, members_of
 from solvencia.stages.diff.member import Bridge
 from solvencia.stages.diff.states import State
@@ -18,8 +17,6 @@ from solvencia.stages.step import Step
 log = logging.getLogger(__name__)
 
 FIGURES = ("own_funds", "provisions", "scr", "scr_ratio")
-
-_NOT_CLOSED = "There is no close after"
 
 
 def split_change(earlier: State, later: State) -> list[str]:
@@ -34,7 +31,11 @@ def split_change(earlier: State, later: State) -> list[str]:
         raise UsageError(f"{name} closes elsewhere, or has changed its kind, so it has no split.")
     for own in bridges.values():
         _require_comparable(own.earlier, own.later)
-    notes = list(_notes(first, last, alike, bridges))
+        own.provided = [x for e in bridges.values() for x in e.capital.provided_by(own.capital)]
+    notes, remarks = (
+        _notes(first, last, alike, bridges),
+        {e: _remarks(x) for e, x in bridges.items()},
+    )
 
     for cause in causes.CAUSES:
         taken = (group or bridges[name]).states
@@ -54,14 +55,14 @@ def split_change(earlier: State, later: State) -> list[str]:
             if cause == causes.EXPERIENCE:
                 raise
             reason = error.for_logs.splitlines()[0]
-            notes.append(warning(f"{_NOT_CLOSED} {cause}, so experience has it: {reason}"))
+            doubt = warning(f"There is no close after {cause}, so experience has it: {reason}")
+            for listing in (notes, *remarks.values()):
+                listing.append(doubt)
             continue
         for each, state in members.items():
             bridges[each].states[cause] = state
-    if group is None:
-        return [_published(bridges[name], notes)]
-    about_all = [each for each in notes if each.text.startswith(_NOT_CLOSED)]
-    return [*(_published(each, about_all) for each in bridges.values()), _published(group, notes)]
+    run_ids = [_published(bridge, remarks[each]) for each, bridge in bridges.items()]
+    return [*run_ids, _published(group, notes)] if group else run_ids
 
 
 def _require_comparable(earlier: State, later: State) -> None:
@@ -102,17 +103,25 @@ def _notes(
     if others := sorted({*first, *last} - set(alike)):
         text = "These have come, gone or changed their kind, which is a capital movement"
         notes.append(Note(f"{text}: {listed(others)}."))
-    for name, each in bridges.items():
-        if kinds := follows_no_index(each.earlier, each.later):
-            text = "buying more or selling a part of a holding counts as markets"
-            notes.append(warning(f"With no index of {' or '.join(kinds)}, {text}.").about(name))
+    return notes
+
+
+def _remarks(bridge: Bridge) -> list[Note]:
+    notes, capital = [], bridge.capital
+    if indices := bridge.repricing().lacking_indices():
+        text = "buying more or selling a part of a holding counts as markets"
+        notes.append(warning(f"With no index of {' or '.join(indices)}, {text}."))
+    if capital.has_moved_cash and capital.raised:
+        notes.append(
+            Note(f"Capital movements are taken to have brought {capital.raised:,.0f} in cash.")
+        )
     return notes
 
 
 def _published(bridge: Bridge | GroupBridge, notes: Sequence[Note]) -> str:
     later = bridge.later
     run = later.begin(
-        "", [], day=later.day, rules=later.finished.record.rules, settings=later.settings, inputs=[]
+        "", [], day=later.day, rules=later.finished.record.rules, settings=later.settings
     )
     ids = {
         cause: each.run_id

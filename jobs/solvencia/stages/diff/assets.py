@@ -1,4 +1,4 @@
-"""The asset list between two closes: at the later prices, some months on, and with more cash."""
+"""The asset list between two closes: some months on, and with more or less cash."""
 
 import math
 from collections.abc import Iterator, Mapping
@@ -8,19 +8,26 @@ from typing import Self
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from solvencia.arrays import Booleans, Floats, Integers
-from solvencia.capital.holdings import DEBT, sums_by
+from solvencia.capital.holdings import DEBT, DERIVATIVES, sums_by
 from solvencia.intake.findings import Findings
 from solvencia.markets.bonds import BULLET, DAYS_PER_YEAR, Payments, bond_payments
 from solvencia.markets.bonds import zero_coupon_payments as one_payment
 from solvencia.markets.market import Market
-from solvencia.stages.columns import days, floats, indices, is_blank, looked_up, texts, with_columns
+from solvencia.stages.columns import (
+    days,
+    flags,
+    floats,
+    indices,
+    is_blank,
+    looked_up,
+    texts,
+    with_columns,
+)
 from solvencia.stages.counterparties import read_standings
 from solvencia.stages.diff.states import State
 from solvencia.stages.market_data import MARKET_TABLES, read_market
-from solvencia.stages.nightly import level_on
 from solvencia.stages.value.classes import classified, closing_rates, of_kind
 from solvencia.stages.value.pricing import bond_terms
 
@@ -37,7 +44,7 @@ class Assets:
 
     @classmethod
     def of(cls, state: State) -> Self:
-        step, rules = state.reading(["assets", "counterparties", *MARKET_TABLES]), state.run.rules
+        step, rules = state.reading(["assets", "counterparties", *MARKET_TABLES]), state.rules
         market, given, held = read_market(step), step.read("assets"), state.read("holdings")
         known = classified(given, read_standings(step, rules), market, rules, Findings("assets"))
         blank = np.full(len(given), np.nan)
@@ -62,49 +69,21 @@ class Assets:
         """In the reporting currency."""
         return sums_by(texts(self.rows, "fund"), self.values * self.rates)
 
-    def repriced(self, earlier: State, later: State) -> Self:
-        """The same holdings at the later close's prices and ratings.
-
-        Debt takes the later curve and, if it is still held, its later spread. Between two dates,
-        equities and property follow their index, as their value alone would not tell a purchase
-        from a gain. With no index, and for all else, the later value counts as its price.
-        """
-        now, rows, is_later = Assets.of(later), self.rows, later.day > earlier.day
-        places = self._places_in(now)
-        held, theirs = places >= 0, now.rows.take(np.maximum(places, 0))
-        quantity = np.nan_to_num(floats(rows, "nominal") / floats(theirs, "nominal"), nan=1.0)
-        has_price = held & ~of_kind(rows, "cash") & np.isfinite(quantity)
-        has_price &= ~of_kind(rows, *DEBT) | (~is_blank(rows, "nominal") & (not is_later))
-        values = np.where(has_price, floats(theirs, "market_value") * quantity, self.values)
-
-        spreads = np.where(held, now.spreads[places], np.nan)
-        spreads = np.where(np.isnan(spreads), self.spreads, spreads)
-        modelled = ~has_price & (is_later | ~held)
-        for own, currency, payments in self._debt(earlier, modelled):
-            curve = now.market.curves_for(currency).base
-            values[own] = payments.values(curve, np.nan_to_num(spreads[own]))
-        is_listed = texts(rows, "treatment") != "strategic"
-        for index in ("equity", "property") if is_later else ():
-            if move := _index_move(index, earlier, later):
-                values = np.where(of_kind(rows, index) & is_listed, self.values * move, values)
-
-        changed = {
-            name: pc.if_else(pa.array(held), theirs[name], rows[name])
-            for name in ("rating", "credit_quality_step")
-        }
-        underlying = floats(theirs, "underlying_value") * quantity
-        underlying = np.where(has_price, underlying, floats(rows, "underlying_value"))
-        rows = with_columns(rows, market_value=values, underlying_value=underlying, **changed)
-        return replace(self, rows=rows, market=now.market, spreads=spreads)
-
     def aged(self, state: State, later: State) -> tuple[Self, dict[str, float]]:
         """At the later date, with curves and spreads as they are; and by fund, what they have paid.
-        Debt with no coupon, and all else, keeps its value until it ends."""
+        Debt with no coupon, and all else, keeps its value until it ends. A hedge that is
+        `rolled` is renewed."""
         years = (later.day - state.day).days / DAYS_PER_YEAR
-        ended = days(self.rows, "maturity_date") <= np.datetime64(later.day)
+        ends = days(self.rows, "maturity_date")
+        ended = ends <= np.datetime64(later.day)
+        renewed = ended & flags(self.rows, "rolled") & of_kind(self.rows, *DERIVATIVES)
+        ends, ended = (
+            np.where(renewed, ends + np.timedelta64(later.day - state.day, "D"), ends),
+            ended & ~renewed,
+        )
         values, income = self.values.copy(), self.values * ended
         nominal = floats(self.rows, "nominal").copy()
-        for own, currency, payments in self._debt(state, ~is_blank(self.rows, "coupon_rate")):
+        for own, currency, payments in self.debt(state, ~is_blank(self.rows, "coupon_rate")):
             curve, due = self.market.curves_for(currency).base, payments.years <= years + 1e-9
             amounts, left = payments.amounts(curve), np.maximum(payments.years - years, 0.0)
             prices = curve.discount_factors(left) * np.exp(-self.spreads[own][payments.bond] * left)
@@ -115,7 +94,10 @@ class Assets:
             )
             is_bullet = bond_terms(self.rows.filter(own)).repayment == BULLET
             nominal[own] *= np.where(is_bullet, 1.0, to_come)
-        rows = with_columns(self.rows, market_value=values, nominal=nominal).filter(~ended)
+        maturities = pa.array(ends, pa.date32(), from_pandas=True)
+        rows = with_columns(
+            self.rows, market_value=values, nominal=nominal, maturity_date=maturities
+        ).filter(~ended)
         paid = sums_by(texts(self.rows, "fund"), income * self.rates)
         return replace(self, rows=rows, spreads=self.spreads[~ended]), paid
 
@@ -134,7 +116,7 @@ class Assets:
 
     def without_cash(self, amount: float, earlier: "Assets") -> pa.Table | None:
         """Off an account that has moved by as much since, if there is one."""
-        before = np.append(earlier.values, 0.0)[self._places_in(earlier)]
+        before = np.append(earlier.values, 0.0)[self.places_in(earlier)]
         moved = (self.values - before) * self.rates * np.sign(amount)
         moved = np.where(of_kind(self.rows, "cash") & is_blank(self.rows, "fund"), moved, -np.inf)
         values, place = self.values.copy(), int(np.argmax(moved))
@@ -143,14 +125,14 @@ class Assets:
         values[place] = max(values[place] - amount / self.rates[place], 0.0)
         return with_columns(self.rows, market_value=values)
 
-    def _places_in(self, other: "Assets") -> Integers:
+    def places_in(self, other: "Assets") -> Integers:
         """-1 for a holding that the other list lacks."""
         places = indices(self.rows["asset_id"], other.rows["asset_id"].to_pylist())
         for name in ("kind", "currency"):
             places = np.where(texts(other.rows, name)[places] == texts(self.rows, name), places, -1)
         return places
 
-    def _debt(self, state: State, wanted: Booleans) -> Iterator[tuple[Booleans, str, Payments]]:
+    def debt(self, state: State, wanted: Booleans) -> Iterator[tuple[Booleans, str, Payments]]:
         debt, currencies = wanted & of_kind(self.rows, *DEBT), texts(self.rows, "currency")
         for currency in np.unique(currencies[debt]).tolist():
             own, curve = debt & (currencies == currency), self.market.curves_for(currency).base
@@ -159,17 +141,3 @@ class Assets:
             if (others := own & ~bonds).any():
                 durations = np.maximum(floats(self.rows, "duration")[others], 1e-6)
                 yield others, currency, one_payment(self.values[others], durations, curve)
-
-
-def _index_move(index: str, earlier: State, later: State) -> float | None:
-    """The later file counts for both dates if it has them, since an index may be rebased."""
-    rows = later.read("indices").to_pylist()
-    then = level_on([*earlier.read("indices").to_pylist(), *rows], index, earlier.day)
-    now = level_on(rows, index, later.day)
-    return now / then if now and then else None
-
-
-def follows_no_index(earlier: State, later: State) -> list[str]:
-    kinds = set(earlier.read("holdings")["kind"].to_pylist())
-    held = [each for each in ("equity", "property") if each in kinds and later.day > earlier.day]
-    return [each for each in held if not _index_move(each, earlier, later)]

@@ -16,9 +16,7 @@ QUOTES = (
 )
 TABLES = {
     METHODS: ("zones", "zone_correlations"),
-    MARKETS: (
-        *("volatility_adjustments", "marked_portfolios", "funds", "counterparties", "look_through"),
-    ),
+    MARKETS: ("volatility_adjustments", "marked_portfolios", "funds", "counterparties"),
     ASSUMPTIONS: (
         *("mortality", "improvements", "disability", "lapses", "products", "segments"),
         *("selections", "claims_inflation", "reserve_correlations"),
@@ -36,7 +34,8 @@ NAMED_BY = {
     "life_premiums": "product",
     "funds": "fund",
     "marked_portfolios": "marked_portfolio",
-    "look_through": "held_by",
+    "lapses": "product",
+    "counterparties": "counterparty",
 }
 # These cannot be valued if an earlier cause could not.
 RESTS_ON = {

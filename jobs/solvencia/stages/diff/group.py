@@ -50,7 +50,7 @@ class GroupBridge:
             for name, each in members.items()
         ]
         run = now.begin(cause, [], day=day, rules=rules, settings=settings, inputs=inputs)
-        land_tables(run, {_RATES: tables.redated(_RATES, rates, day)})
+        land_tables(run, {_RATES: tables.redated(_RATES, self.earlier, rates, day)})
         run.step("check", lambda _: None)
         for stage in ("market", "consolidate"):
             run_stage(run, stage)

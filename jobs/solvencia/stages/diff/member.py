@@ -3,20 +3,22 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 from datetime import date
-from functools import partial
+from functools import cached_property, partial
 
 import pyarrow as pa
 
 from solvencia.capital.exposures import totals
-from solvencia.lake.runs import StepRecord
+from solvencia.lake.runs import RunInput, StepRecord
 from solvencia.nonlife.periods import month_of
 from solvencia.settings.model import Subsidiary
 from solvencia.settings.structure import Membership
 from solvencia.stages.context import Run
 from solvencia.stages.diff import causes, policies, tables
 from solvencia.stages.diff.assets import Assets
+from solvencia.stages.diff.capital import Capital, Provided, without_provided
 from solvencia.stages.diff.non_life import land_rolled_reserves
 from solvencia.stages.diff.policies import FLOWS, Task
+from solvencia.stages.diff.prices import Repricing
 from solvencia.stages.diff.states import State, land_tables, step_of
 from solvencia.stages.order import stages_of
 from solvencia.stages.runner import run_stage
@@ -36,11 +38,23 @@ class _Changes:
 
 @dataclass
 class Bridge:
-    """`states` holds the one after each cause that has been taken."""
+    """`states` holds the one after each cause that has been taken, and `provided` the capital that
+    it has put into other members."""
 
     earlier: State
     later: State
     states: dict[str, State] = field(default_factory=dict)
+    provided: list[Provided] = field(default_factory=list)
+
+    @cached_property
+    def capital(self) -> Capital:
+        return Capital(self.earlier, self.later)
+
+    def repricing(self) -> Repricing:
+        """What it has put into a participation is no gain on it."""
+        shares = [each for each in self.provided if not each.is_loan]
+        priced = without_provided(Assets.of(self.later), shares)
+        return Repricing(self.now, self.later, Assets.of(self.now), priced)
 
     @property
     def now(self) -> State:
@@ -78,10 +92,9 @@ class Bridge:
     def _markets(self) -> State:
         now, later, changes = self.now, self.later, self._changes(causes.MARKETS)
         for name in (each for each in causes.QUOTES if not now.has_the_same(each, later)):
-            changes.made[name] = tables.redated(name, later, now.day)
+            changes.made[name] = tables.redated(name, self.earlier, later, now.day)
         if self.months or not now.has_the_same("assets", later):
-            before = Assets.of(now)
-            after = before.repriced(now, later)
+            before, after = Assets.of(now), self.repricing().assets()
             changes.made["assets"] = after.rows
             if self.member.writes("life") and policies.has_units(now):
                 quoted = set(before.market.per_euro) & set(after.market.per_euro) | {"EUR"}
@@ -97,7 +110,11 @@ class Bridge:
             return self.now
         now, before = self.now, Assets.of(self.now)
         after, income = before.aged(now, self.later)
-        changes = _Changes(taken=list(causes.QUOTES))
+        made = {
+            e: tables.redated(e, self.earlier, self.later, self.later.day) for e in causes.QUOTES
+        }
+        made["look_through"] = tables.lasting(now.read("look_through"), self.later.day)
+        changes = _Changes(made=made)
         if self.member.writes("life"):
             growth = _growth(before.by_fund, totals([*after.by_fund.items(), *income.items()]))
             ageing = partial(policies.aged, policies.valued_on(now), self.months, growth)
@@ -122,21 +139,10 @@ class Bridge:
         return self._rolled(causes.NEW_BUSINESS, changes, Assets.of(self.now), {})
 
     def _experience(self) -> State:
-        """The later close without its capital movements. No cash has moved if no asset has."""
-        earlier, later = self.earlier, self.later
-        if (items := tables.without_capital_movements(earlier, later)) is None:
+        """The later close without its capital movements."""
+        later = self.later
+        if not (made := self.capital.undone(self.provided, self.now)):
             return later
-        made, assets = {"balance_items": items}, Assets.of(later)
-        raised, debt = tables.capital_raised(earlier, later, assets.market)
-        if raised and not earlier.has_the_same("assets", later):
-            if (rows := assets.without_cash(raised, Assets.of(self.now))) is not None:
-                made["assets"] = rows
-            else:
-                made["balance_items"] = tables.with_cash(items, -raised)
-        if len(accounts := later.read("statutory_balance")) and not (
-            earlier.has_the_same("statutory_balance", later)
-        ):
-            made["statutory_balance"] = tables.accounts_without(accounts, raised, debt)
         kept = [step for name, step in later.tables.items() if name not in made]
         run = self._begin(later, causes.EXPERIENCE, kept, later.day)
         land_tables(run, made)
@@ -178,8 +184,8 @@ class Bridge:
         run = self._with_inputs(cause, changes, self.later.day, reserves, but=_TAKE_CASH)
         run_stage(run, "market")
         if self.member.writes("non_life"):
-            is_new = cause == causes.NEW_BUSINESS
-            land_rolled_reserves(run, start, self.months, with_new_business=is_new)
+            written = self.later.read("premiums")["segment"].to_pylist()
+            land_rolled_reserves(run, start, self.months, written * (cause == causes.NEW_BUSINESS))
         # Policies that are taken over from the last state come with the flows that it has counted.
         flows = [
             (row["fund"] or "", row["amount"])
@@ -213,7 +219,13 @@ class Bridge:
 
     def _begin(self, like: State, cause: str, steps: list[StepRecord], day: date) -> Run:
         record = self.later.finished.record
-        return like.begin(cause, steps, day=day, rules=record.rules, settings=self.later.settings)
+        inputs = [each for each in like.finished.inputs if each.kind in ("previous", "year_end")]
+        if cause != causes.EXPERIENCE:
+            inputs.append(RunInput("", "books", str(self.earlier.day), self.earlier.run_id, None))
+        settings = self.later.settings
+        return like.begin(
+            cause, steps, day=day, rules=record.rules, settings=settings, inputs=inputs
+        )
 
     def _finished(self, run: Run) -> State:
         run.step("check", lambda _: None)

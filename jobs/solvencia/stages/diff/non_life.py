@@ -1,5 +1,6 @@
 """Non-life provisions at the later date, from the earlier close's claims."""
 
+from collections.abc import Sequence
 from dataclasses import replace
 from functools import partial
 
@@ -17,12 +18,16 @@ from solvencia.stages.step import Step
 from solvencia.stages.variations import ALL_MEASURES
 
 
-def land_rolled_reserves(run: Run, start: State, months: int, *, with_new_business: bool) -> None:
-    """In the place of the stage `reserve`. `start` is the last state at the earlier date."""
+def land_rolled_reserves(run: Run, start: State, months: int, writing: Sequence[str]) -> None:
+    """In the place of the stage `reserve`. `start` is the last state at the earlier date, and the
+    segments that are `writing` take on new business."""
     member = run.settings.subsidiaries[run.record.entity]
-    given = {"start": start.finished.steps["reserve"].fingerprint, "months": months}
-    given |= {"new_business": with_new_business}
-    landing = partial(_land, start, member.year_end_month, months, with_new_business)
+    given = {
+        "start": start.finished.steps["reserve"].fingerprint,
+        "months": months,
+        "writing": writing,
+    }
+    landing = partial(_land, start, member.year_end_month, months, writing)
     for without in (*(["volatility_adjustment"] if member.volatility_adjustment else []), ""):
         reads = [*SEGMENT_TABLES, *MARKET_TABLES]
         run.step(
@@ -35,8 +40,8 @@ def land_rolled_reserves(run: Run, start: State, months: int, *, with_new_busine
         )
 
 
-def _land(start: State, year_end: int, months: int, with_new_business: bool, step: Step) -> None:
-    earlier, rules = start.reading([*HISTORY_TABLES, *MEAN_TABLES]), start.run.rules
+def _land(start: State, year_end: int, months: int, writing: Sequence[str], step: Step) -> None:
+    earlier, rules = start.reading([*HISTORY_TABLES, *MEAN_TABLES]), start.rules
     market, cash = read_market(step, OBLIGATIONS), 0.0
     closing = {each.name: each for each in read_segments(step)}
     for each in reserved_segments(year_end, rules, earlier):
@@ -45,13 +50,14 @@ def _land(start: State, year_end: int, months: int, with_new_business: bool, ste
         payments = selected_by_period(earlier, each)
         revalue = partial(value_segment, each.reserve, payments, programme=programme, curve=curve)
         terms = revalue, segment.cover, segment.ratios, months
-        if with_new_business:
+        if segment.name in writing:
             now = closing[segment.name]
             earned = now.earned_last_year * months / 12
             valuation, outgo = rolling.with_new_business(*terms, now.cover, earned)
         else:
             now = replace(segment, cover=rolling.cover_after(segment.cover, months))
             valuation, outgo = rolling.rolled(*terms)
+            outgo *= not writing  # with new business, the step before has paid it
         land_segment(step, now, valuation, programme, market, rules)
         cash -= outgo * market.closing_rate(segment.currency)
     step.add(FLOWS, [{"business": "non_life", "amount": cash}])

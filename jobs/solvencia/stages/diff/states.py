@@ -14,7 +14,9 @@ from solvencia.lake import runs
 from solvencia.lake.folder import Lake
 from solvencia.lake.publications import publish
 from solvencia.lake.runs import WORKING, FinishedRun, RunInput, StepRecord
-from solvencia.lake.sources import read_sources
+from solvencia.lake.sources import Source, read_sources
+from solvencia.rules import load_rules
+from solvencia.rules.parameters import RuleSet
 from solvencia.settings.model import Settings
 from solvencia.stages.context import Run
 from solvencia.stages.diff.causes import INPUTS, PURPOSE
@@ -43,6 +45,10 @@ class State:
         return Run(self.lake, self.run_id, self.engine)
 
     @property
+    def rules(self) -> RuleSet:
+        return load_rules(self.finished.record.rules, self.day)
+
+    @property
     def day(self) -> date:
         return self.finished.record.data_date
 
@@ -57,13 +63,16 @@ class State:
         return {name: steps[step_of(name)] for name in INPUTS if step_of(name) in steps}
 
     def read(self, table: str) -> pa.Table:
-        listed = [each for own in sources_without(self.finished.steps).values() for each in own]
-        return read_sources(self.lake, table, sources_of(table, listed))
+        return read_sources(self.lake, table, self._sources(table))
 
     def reading(self, tables: Iterable[str]) -> Step:
         """For code that reads through a step."""
-        sources = self.run.sources()
-        return self.run.trial({table: sources_of(table, sources) for table in tables})
+        readable, finished = {each: self._sources(each) for each in tables}, self.finished
+        return Step("trial", finished.record, self.lake, self.engine, readable, finished.inputs)
+
+    def _sources(self, table: str) -> list[Source]:
+        listed = sources_without(self.finished.steps).values()
+        return sources_of(table, (each for own in listed for each in own))
 
     def fingerprint(self, *tables: str) -> list[str | None]:
         return [self.tables[name].fingerprint if name in self.tables else None for name in tables]
@@ -85,7 +94,7 @@ class State:
         day: date,
         rules: str,
         settings: Settings,
-        inputs: Sequence[RunInput] | None = None,
+        inputs: Sequence[RunInput] = (),
     ) -> Run:
         """A working run of the same entity, in which these steps of other runs count as done."""
         now, earlier = datetime.now(UTC), self.finished.record
@@ -102,8 +111,7 @@ class State:
             settings=settings.for_record(),
             reason=None,
         )
-        taken = [e for e in self.finished.inputs if not e.sha256] if inputs is None else inputs
-        runs.record_run(self.lake, record, [replace(e, run_id=record.run_id) for e in taken])
+        runs.record_run(self.lake, record, [replace(e, run_id=record.run_id) for e in inputs])
         steps = [replace(each, run_id=record.run_id, seconds=0.0) for each in borrowed]
         runs.append_once(self.lake, "steps", steps, f"{record.run_id}/borrowed")
         return Run(self.lake, record.run_id, self.engine)
