@@ -176,6 +176,8 @@ class Expected(NamedTuple):
     # [policy, year, part, start | end]: each flow's value today, shared between the two ends of
     # its year by how near it is to them.
     parts: Floats
+    # [claims | maturities, policy, time]. Deaths and surrenders stand at the end of their month.
+    benefits: Floats
 
 
 class Stressed(NamedTuple):

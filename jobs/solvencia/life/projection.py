@@ -99,10 +99,16 @@ class Projection:
         return replace(self, book=book._replace(policies=book.policies * ~never_starts))
 
     def expect(
-        self, *, by_year: bool = False, contract: bool = False, parts: bool = False
+        self,
+        *,
+        by_year: bool = False,
+        contract: bool = False,
+        parts: bool = False,
+        benefits: bool = False,
     ) -> Expected:
         """Values and cash flows. Each option adds to the one before it the arrays of `Expected`
-        that follow: `in_force`; then up to `on_surrender`; then `parts`."""
+        that follow: `in_force`; then up to `on_surrender`; then `parts`. `benefits` stands alone.
+        """
         from solvencia.life.kernels import forward, several_states  # Numba is slow to import
 
         months, several = self.months, bool(self.needs_states.any())
@@ -120,6 +126,7 @@ class Projection:
             reserve=np.zeros(terms),
             on_surrender=np.full(terms, -np.inf),
             parts=np.zeros((*(yearly if parts else (0, 0)), at.PARTS, 2)),
+            benefits=np.zeros((2, len(self) * benefits, months + 1)),
         )
         if several:
             several_states.expect(self.book, self.basis, self.terms, _schedule(months), out)

@@ -15,6 +15,7 @@ from solvencia.life.policies import Policies
 from solvencia.life.products import Fund, Product
 from solvencia.life.projection import Projection
 from solvencia.life.reinsurance import LifeTreaty, as_reinsured, cessions
+from solvencia.life.revaluation import totals_under
 from solvencia.life.totals import PolicyValues, Totals
 from solvencia.markets.curves import Curve, ShockedCurves
 from solvencia.markets.lattice import CERTAIN, HullWhite
@@ -90,8 +91,7 @@ def values_in_markets(
         for shift, x in markets
     ]
     for places in in_batches(projection, _BATCH):
-        batch = projection.only(places)
-        values += [Appraisal(batch, each).best_estimate.sum() for each in outlooks]
+        values += totals_under(projection.only(places), outlooks)
     return values
 
 
@@ -131,7 +131,7 @@ class _Batch:
         measures = self._net[:, 0].sum(axis=1)
         best_estimate = measures[:, at.BEST_ESTIMATE] = appraisal.best_estimate
         at_risk = self._whole.on_event * self._count - best_estimate
-        losses = self._market_losses(scenarios)
+        on_rates = self._interest_losses(scenarios[:2])
         ceded = _Ceded.empty(len(best_estimate), len(flows), self._net.shape[1], len(treaties))
         for place, treaty in enumerate(treaties):
             self._cede(treaty, shares[place], place, ceded)
@@ -140,7 +140,7 @@ class _Batch:
 
         values = PolicyValues(
             measures=measures,
-            interest=losses[:2, 1].T,
+            interest=on_rates[:, 1].T,
             discretionary=discretionary,
             options=best_estimate - appraisal.guaranteed.values - discretionary,
             recoverable=ceded.values,
@@ -156,7 +156,7 @@ class _Batch:
             flows=flows,
             gross_run_off=net_run_off if self._gross is self._net else self._run_off(self._gross),
             net_run_off=net_run_off,
-            market_losses=losses.sum(axis=2),
+            market_losses=np.vstack([on_rates.sum(axis=2), self._fund_losses(scenarios[2:])]),
             ceded_flows=ceded.flows,
             ceded_run_off=ceded.run_off,
             ceded_interest=ceded.interest,
@@ -166,12 +166,12 @@ class _Batch:
         totals: Floats = (changes * self._counts).sum(axis=0).sum(axis=1)
         return totals
 
-    def _market_losses(self, scenarios: Sequence[Outlook]) -> Floats:
+    def _interest_losses(self, scenarios: Sequence[Outlook]) -> Floats:
         """[scenario, gross | net, policy]. Fixed cash flows have theirs from the kernel."""
         base, product = self._appraisal, self._appraisal.product
         losses = np.zeros((len(scenarios), 2, len(self._count)))
         if not (product.follows_fund or product.needs_lattice):
-            losses[:2] = self._whole.interest.T[:, None] * self._count
+            losses[:] = self._whole.interest.T[:, None] * self._count
             return losses
         for loss, outlook in zip(losses, scenarios, strict=True):
             moved = Appraisal(base.projection, outlook)
@@ -181,6 +181,14 @@ class _Batch:
                 loss[0] -= moved.future_bonuses - base.future_bonuses
                 loss[0] *= outlook.curve is not base.outlook.curve
         return losses
+
+    def _fund_losses(self, scenarios: Sequence[Outlook]) -> Floats:
+        """[scenario, gross | net]. With rates unmoved, a with-profit loss is all in bonuses."""
+        base = self._appraisal
+        if not scenarios:
+            return np.zeros((0, 2))
+        today, *moved = totals_under(base.projection, [base.outlook, *scenarios])
+        return np.outer(np.array(moved) - today, [not base.product.profit_share, 1.0])
 
     def _cede(self, treaty: LifeTreaty, shares: Floats, place: int, ceded: "_Ceded") -> None:
         if not shares.any():

@@ -49,6 +49,9 @@ def expect(
             _record_contract(policy, book, pays, numbers, out)
         if out.parts.size:
             _record_parts(first, last, maturity, basis, terms, pays, numbers, out.parts[policy])
+        if out.benefits.size:
+            _record_claims(first, last, pays, numbers, out.benefits[0, policy])
+            out.benefits[1, policy, last] = maturing
 
 
 @lean_helper
@@ -143,6 +146,15 @@ def _record_contract(
         if time < last and middle > start and pays.cover_price[middle] > 0:
             share = pays.reserve[middle] / pays.cover_price[middle]
             out.paid_up[policy, year] = share * book.sum_assured[policy]
+
+
+@lean_part
+def _record_claims(
+    first: int, last: int, pays: Schedule, numbers: Decrements, claims: Floats
+) -> None:
+    for month in range(first, last):
+        deaths = numbers.dying[month] * pays.on_death[month]
+        claims[month + 1] = deaths + numbers.lapsing[month] * pays.on_surrender[month + 1]
 
 
 @lean_part
