@@ -27,7 +27,9 @@ def test_a_key_is_found_again_in_another_file_even_with_a_blank_in_it():
 
 def test_repeats_are_counted_alike_in_many_passes(monkeypatch):
     monkeypatch.setattr(keys, "_HASHES_AT_ONCE", 64)
-    hashes, tally = np.random.default_rng(0).integers(0, 900, 1000).astype(np.uint64), HashTally()
+    random, tally = np.random.default_rng(0), HashTally()
+    hashes = random.choice(random.integers(0, 2**64, 900, dtype=np.uint64), 1000)
+    hashes[:6] = [0, 2**63, 2**64 - 1] * 2
     for each in np.split(hashes, 10):
         tally.add(each)
     distinct, counts = np.unique(hashes, return_counts=True)

@@ -2,18 +2,21 @@
 
 import tempfile
 from collections.abc import Sequence
+from itertools import pairwise
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
+from solvencia.arrays import Integers
 from solvencia.errors import Problem
 from solvencia.intake.findings import MOST_KEPT, UNIQUE, Findings, Flagged
 
 Hashes = NDArray[np.uint64]
 
 _HASHES_AT_ONCE = 4_000_000
+_RANGE_STARTS = np.arange(1024, dtype=np.uint64) << np.uint64(54)
 _MULTIPLIER = np.uint64(0x9E3779B97F4A7C15)
 
 
@@ -36,31 +39,37 @@ def hashes_of(rows: pa.Table, columns: Sequence[str]) -> Hashes:
 
 
 class HashTally:
-    """It keeps them on disk, and looks at a part at a time, so its memory is level."""
+    """It keeps them on disk in sorted batches, and looks at one range of values at a time. So its
+    memory is level, and it reads each hash once."""
 
     def __init__(self) -> None:
         self._file = tempfile.SpooledTemporaryFile(8 * _HASHES_AT_ONCE)  # noqa: SIM115
+        self._edges: list[Integers] = []
         self.rows = 0
 
     def add(self, hashes: Hashes) -> None:
-        self._file.write(hashes.tobytes())
-        self.rows += len(hashes)
+        ordered = np.sort(hashes)
+        self._edges.append(self.rows + np.append(ordered.searchsorted(_RANGE_STARTS), len(ordered)))
+        self._file.write(ordered.tobytes())
+        self.rows += len(ordered)
 
     def repeated(self) -> tuple[Hashes, int]:
         """Those that are there more than once, or as many as can be listed, and the number of
         rows that repeat an earlier one. It ends the tally."""
-        parts, found, count = np.uint64(self.rows // _HASHES_AT_ONCE + 1), [], 0
-        with self._file as file:
-            for part in range(parts):
-                file.seek(0)
-                own = [np.empty(0, dtype=np.uint64)]
-                while len(hashes := np.frombuffer(file.read(_HASHES_AT_ONCE), dtype=np.uint64)):
-                    own.append(hashes[hashes % parts == part])
-                hashes = np.sort(np.concatenate(own))
+        parts = min(self.rows // _HASHES_AT_ONCE + 1, len(_RANGE_STARTS))
+        found, count = [], 0
+        with self._file:
+            for first, last in pairwise(np.arange(parts + 1) * len(_RANGE_STARTS) // parts):
+                own = [self._read(each[first], each[last]) for each in self._edges]
+                hashes = np.sort(np.concatenate([np.empty(0, dtype=np.uint64), *own]))
                 again = hashes[1:][hashes[1:] == hashes[:-1]]
                 found.append(np.unique(again)[:MOST_KEPT])
                 count += len(again)
-        return np.sort(np.concatenate(found)[:MOST_KEPT]), count
+        return np.concatenate(found)[:MOST_KEPT], count
+
+    def _read(self, first: int, last: int) -> Hashes:
+        self._file.seek(8 * first)
+        return np.frombuffer(self._file.read(8 * (last - first)), dtype=np.uint64)
 
 
 def repeats_among(rows: pa.Table, key: Sequence[str]) -> tuple[pa.Table, pa.Table, pa.Array]:

@@ -4,8 +4,8 @@ import gc
 import logging
 import os
 import warnings
-from collections.abc import Collection, Mapping, Sequence
-from contextlib import suppress
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from datetime import date, datetime, time, timedelta
 from functools import cache
@@ -24,8 +24,6 @@ from solvencia.intake.findings import REFERENCE, Findings, Flagged
 _REACH_YEARS = 150
 # Nanoseconds reach little further. A date that is moved to one of these is still out of reach.
 _NANOSECOND_DAYS = np.datetime64("1700-01-01"), np.datetime64("2260-01-01")
-# A validation leaves its rows in reference cycles, which Python alone collects too seldom.
-_ROWS_WORTH_COLLECTING = 100_000
 _MOST_SUGGESTIONS = 100
 
 
@@ -44,7 +42,9 @@ class Suite:
         listed = [*self.expectations, *references(self.table, self.referenced)]
         # Blanks pass, and an empty column takes as long as any other.
         listed = [each for each in listed if not _sees_only_blanks(each, rows)]
-        for each, places in self._failures(listed, rows) if listed and len(rows) else ():
+        with _collecting_afterwards():
+            failures = self._failures(listed, rows) if listed and len(rows) else []
+        for each, places in failures:
             failing, column = rows.take(places), each.columns[0]
             findings = critical if each.severity == "critical" else doubtful
             remedy = each.meta.remedy or "Correct the row"
@@ -83,9 +83,6 @@ class Suite:
                     "Check that its arguments are of the column's type",
                     f"quality/{self.table.name}.json",
                 )
-        if len(rows) >= _ROWS_WORTH_COLLECTING:
-            del outcome, frame
-            gc.collect()
         return [(listed[place], failures[place]) for place in sorted(failures)]
 
     def _arguments(self, expectation: Expectation) -> dict[str, Any]:
@@ -104,6 +101,20 @@ class Suite:
             for place, value in enumerate(encoded.dictionary.to_pylist())
         ]
         return pa.array(remedies).take(encoded.indices)
+
+
+@contextmanager
+def _collecting_afterwards() -> Iterator[None]:
+    """A validation leaves its rows in reference cycles, which Python alone collects too seldom.
+    Kept young, they go without a look at every other object, which takes longer than validating."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        gc.collect(0)
+        if was_enabled:
+            gc.enable()
 
 
 def parameters(day: date) -> dict[str, object]:
