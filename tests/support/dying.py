@@ -27,5 +27,5 @@ if __name__ == "__main__":
     elif kind == "writing":
         die_in(parts.PartWriter, "_conform", lambda writer, *_: writer.table == subject)
     else:  # its rows are committed, and it is not yet recorded as finished
-        die_in(runs, "record_step", lambda _, step: step.step == subject)
+        die_in(runs, "record_steps", lambda _, steps: steps[-1].step == subject)
     main()

@@ -4,7 +4,7 @@ import json
 import uuid
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import asdict, dataclass
 from datetime import date, datetime
 from functools import cached_property
 from typing import Literal
@@ -106,8 +106,17 @@ def load_inputs(lake: Lake, run_id: str) -> list[RunInput]:
     return from_table(lake.table("run_inputs").rows(run_id=run_id), RunInput)
 
 
-def record_step(lake: Lake, step: StepRecord) -> None:
-    append_once(lake, "steps", [step], f"{step.run_id}/{step.step}")
+def record_steps(lake: Lake, steps: Sequence[StepRecord]) -> None:
+    """Steps of one run, in one commit, but for those that another try has recorded."""
+    for _ in range(ATTEMPTS):
+        snapshot = lake.snapshot("steps")
+        recorded = snapshot.rows(run_id=steps[0].run_id)["step"].to_pylist()
+        if not (new := [each for each in steps if each.step not in recorded]):
+            return None
+        claims = {f"{each.run_id}/{each.step}": 1 for each in new}
+        with suppress(Conflict):
+            return snapshot.append(to_table(map(asdict, new), snapshot.contract), claims)
+    raise _busy("steps")
 
 
 def load_steps(lake: Lake, **equal_to: str) -> list[StepRecord]:
@@ -139,7 +148,11 @@ def _commit_once(lake: Lake, table: str, claim: str, commit: Callable[[Snapshot]
             return None
         with suppress(Conflict):
             return commit(snapshot)
-    raise SolvenciaError(f"Other writers kept the table {table} busy. Run again.")
+    raise _busy(table)
+
+
+def _busy(table: str) -> SolvenciaError:
+    return SolvenciaError(f"Other writers kept the table {table} busy. Run again.")
 
 
 def append_once(lake: Lake, table: str, records: Rows, claim: str) -> None:

@@ -4,7 +4,8 @@ import hashlib
 import json
 import logging
 import time
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
 from datetime import UTC, datetime
 
 import pyarrow as pa
@@ -49,6 +50,8 @@ class Run:
         self.steps = {each.step: each for each in runs.load_steps(lake, run_id=run_id)}
         self._engine = engine
         self._force = force
+        self._unrecorded: list[StepRecord] = []
+        self._records_together = False
 
     def step(
         self,
@@ -99,16 +102,34 @@ class Run:
         finished = StepRecord(
             record.run_id, name, fingerprint, source_run_id, row_counts, datetime.now(UTC), seconds
         )
-        runs.record_step(self.lake, finished)
-        # Cleaning marks a run, and then keeps those of its rows that recorded steps use.
-        if earlier and is_abandoned(self.lake, source_run_id):
-            abandon(self.lake, record.run_id)
-            raise SolvenciaError(
-                "The lake was cleaned of rows that this run took. Start a new run."
-            )
+        self._unrecorded.append(finished)
+        if not (earlier and self._records_together):
+            self.record_steps()
         self.steps[name] = finished
         if not is_variation(name):
             self._warn(finished)
+
+    @contextmanager
+    def recording_together(self) -> Iterator[None]:
+        """A commit costs more than reusing a step, so those steps wait for the next one."""
+        self._records_together = True
+        try:
+            yield
+        finally:
+            self._records_together = False
+            self.record_steps()
+
+    def record_steps(self) -> None:
+        finished, self._unrecorded = self._unrecorded, []
+        if finished:
+            runs.record_steps(self.lake, finished)
+        # Cleaning marks a run, and then keeps those of its rows that recorded steps use.
+        taken_from = {each.source_run_id for each in finished if each.reused}
+        if any(is_abandoned(self.lake, each) for each in taken_from):
+            abandon(self.lake, self.record.run_id)
+            raise SolvenciaError(
+                "The lake was cleaned of rows that this run took. Start a new run."
+            )
 
     def trial(self, readable: Mapping[str, Sequence[Source]]) -> Step:
         """For finding faults. Whatever is added to it is dropped."""

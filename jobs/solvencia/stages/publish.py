@@ -16,6 +16,7 @@ def run(run: Run) -> None:
         run.step("publish.limits", partial(_land_limit_checks, limits), ["solvency"], limits)
     if (of_alm := run.settings.alm.limits.get(run.record.entity)) and run.record.basis != WORKING:
         run.step("publish.alm", partial(land_limits, of_alm), LIMIT_TABLES, of_alm.model_dump())
+    run.record_steps()
     publish(run.lake, run.record, run.sources())
 
 

@@ -22,7 +22,7 @@ def run_stage(run: Run, name: str) -> None:
         raise SolvenciaError(f"The stage {name} of {entity} must wait for {', '.join(waiting)}.")
 
     started, before = time.monotonic(), set(run.steps)
-    with observed(run.lake, run.record, name, run.inputs):
+    with observed(run.lake, run.record, name, run.inputs), run.recording_together():
         importlib.import_module(f"solvencia.stages.{name}").run(run)
         steps = [step for each, step in run.steps.items() if each not in before]
         reused = sum(step.reused for step in steps)
