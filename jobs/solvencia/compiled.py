@@ -5,7 +5,10 @@ Here the cache folder is named after the hash of all the code.
 """
 
 import os
+import sys
+import tempfile
 from collections.abc import Callable
+from contextlib import suppress
 from functools import cache
 from pathlib import Path
 from typing import Any, TypeVar, cast
@@ -19,15 +22,33 @@ Function = TypeVar("Function", bound=Callable[..., Any])
 
 @cache
 def cache_folder() -> Path | None:
-    """Where compiled kernels are kept, or None if that place cannot be written."""
-    try:
-        user_cache = os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache"
-        root = os.environ.get("SOLVENCIA_CACHE_DIR") or Path(user_cache, "solvencia")
-        folder = Path(root, "kernels", code_version())
-        folder.mkdir(parents=True, exist_ok=True)
-    except (OSError, RuntimeError):
-        return None
-    return folder if os.access(folder, os.W_OK) else None
+    """Where compiled kernels are kept, or None if no place can be written. It is never the
+    installation, which may be read-only."""
+    for root in (_users_cache, _temporary_cache):
+        with suppress(OSError, RuntimeError):
+            folder = root() / "kernels" / code_version()
+            folder.mkdir(parents=True, exist_ok=True)
+            if os.access(folder, os.W_OK):
+                return folder
+    return None
+
+
+def _users_cache() -> Path:
+    if chosen := os.environ.get("SOLVENCIA_CACHE_DIR"):
+        return Path(chosen)
+    return Path(os.environ.get("XDG_CACHE_HOME") or Path.home() / ".cache", "solvencia")
+
+
+def _temporary_cache() -> Path:
+    """For a worker with no home. What is cached gets run, so nobody else may write there."""
+    if sys.platform == "win32":  # where each user has a temporary folder of their own
+        return Path(tempfile.gettempdir(), "solvencia")
+    folder = Path(tempfile.gettempdir(), f"solvencia-cache-{os.getuid()}")
+    folder.mkdir(mode=0o700, exist_ok=True)
+    found = folder.lstat()
+    if found.st_uid != os.getuid() or found.st_mode & 0o077:
+        raise PermissionError(folder)
+    return folder
 
 
 def kernel(function: Function) -> Function:

@@ -53,6 +53,9 @@ class SparkEngine(Engine):
             results.append(outcome)
         return results
 
+    def cores(self) -> int:
+        return self._started().defaultParallelism
+
     def close(self) -> None:
         if self._context is not None and not self._borrowed:
             self._context.stop()

@@ -14,7 +14,9 @@ from solvencia.progress import Progress
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
-_TASKS_PER_WAVE = 40
+_LEAST_WAVE = 40
+# Cores stand idle while the last tasks of a wave finish, so each gets several.
+_TASKS_PER_CORE = 4
 
 
 class Engine(ABC):
@@ -30,10 +32,16 @@ class Engine(ABC):
         self, work: Callable[[Task], Result], tasks: Sequence[Task], label: str
     ) -> Iterator[Result]:
         """Like `map`, in waves, so that a caller who adds results up never holds them all."""
-        progress = Progress(label, "blocks", len(tasks))
-        for first in range(0, len(tasks), _TASKS_PER_WAVE):
+        progress, first = Progress(label, "blocks", len(tasks)), 0
+        while first < len(tasks):
             progress.update(first)
-            yield from self.map(work, tasks[first : first + _TASKS_PER_WAVE], label)
+            wave = tasks[first : first + max(_LEAST_WAVE, _TASKS_PER_CORE * self.cores())]
+            yield from self.map(work, wave, label)
+            first += len(wave)
+
+    def cores(self) -> int:
+        """How many tasks can run at once, which on a cluster may change."""
+        return 1
 
     def close(self) -> None:  # noqa: B027 - only Spark has something to stop
         """Release what the engine started."""
