@@ -8,7 +8,7 @@ PEERS := $(VENV)/peers
 STACK ?= stack
 PORT ?= 8080
 
-.PHONY: up down setup-servers demo test test-system bench bench-scale lint docs setup clean
+.PHONY: up down setup-servers demo test test-quick test-system bench lint docs setup clean
 
 demo: $(VENV)/.product
 	$(BIN)/solvencia demo -w demo
@@ -26,10 +26,7 @@ test-system: $(VENV)/.everything
 	$(PYTEST) tests/system
 
 bench: $(VENV)/.everything $(PEERS)/.installed
-	$(BIN)/python -m tests.benchmarks.against_peers $(PEERS)/bin/python $(ONLY)
-
-bench-scale: $(VENV)/.everything
-	$(BIN)/python -m tests.benchmarks.at_scale $(ONLY)
+	$(BIN)/python -m tests.benchmarks $(PEERS)/bin/python $(ONLY)
 
 lint: $(VENV)/.everything
 	$(BIN)/ruff check .

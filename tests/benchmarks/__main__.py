@@ -1,4 +1,4 @@
-"""`make bench`: this product and its peers, one after the other, each in a process on one core."""
+"""`make bench`: this product and its peers, each in a process on one core; and then on Spark."""
 
 import json
 import os
@@ -7,6 +7,7 @@ import subprocess
 import sys
 import tempfile
 from dataclasses import dataclass
+from functools import partial
 from pathlib import Path
 
 import numpy as np
@@ -17,6 +18,9 @@ from tests.benchmarks.assets import DAY, ENTITY, split_assets
 from tests.benchmarks.group import closed_sample, write_group
 from tests.benchmarks.intake import write_life_insurer
 from tests.benchmarks.life import CONTRACTS, TABLES
+from tests.benchmarks.life_stage import life_stage
+from tests.benchmarks.reserving import reserving
+from tests.benchmarks.whole_close import close, start
 from tests.support.plain_model import published_model
 from tests.support.term_benchmark import term_workspace
 from tests.support.triangles import TAYLOR_ASHE, as_csv
@@ -105,7 +109,7 @@ def life(peer_python):
     require_agreement(surrender, bond, LATTICE_AGREEMENT)
 
 
-def assets(_peer_python):
+def assets():
     print("Valuing and shocking holdings, up to the SCR, on one core")
     with tempfile.TemporaryDirectory() as folder:
         write_sample(Path(folder), 1_000)
@@ -124,7 +128,7 @@ def assets(_peer_python):
     require_agreement(large, least, 1e-10)
 
 
-def group(_peer_python):
+def group():
     print("Consolidating published subsidiaries, from the pull to publication, on one core")
     with tempfile.TemporaryDirectory() as folder:
         sample, runs = closed_sample(Path(folder, "sample")), {}
@@ -135,7 +139,7 @@ def group(_peer_python):
     print(f"100 take {runs[100].seconds / runs[10].seconds:.1f} times as long as 10")
 
 
-def intake(_peer_python):
+def intake():
     print("Taking in and checking policies from CSV, from the pull to the lake, on one core")
     runs = {}
     for count in (1_000_000, 10_000_000):
@@ -158,7 +162,7 @@ def intake(_peer_python):
     )
 
 
-def model(_peer_python):
+def model():
     print("The sample group's internal model, against plain NumPy, on one core")
     with tempfile.TemporaryDirectory() as folder:
         sample, file = closed_sample(Path(folder, "sample")), Path(folder, "model.pickle")
@@ -186,12 +190,16 @@ def require_agreement(own, peer, tolerance):
 
 if __name__ == "__main__":
     parts = {
-        "bootstrap": bootstrap,
-        "life": life,
+        "bootstrap": partial(bootstrap, sys.argv[1]),
+        "life": partial(life, sys.argv[1]),
         "assets": assets,
         "group": group,
         "intake": intake,
         "model": model,
+        "start": start,
+        "reserving": reserving,
+        "life-stage": life_stage,
+        "close": close,
     }
     for name in sys.argv[2:] or parts:
-        parts[name](sys.argv[1])
+        parts[name]()

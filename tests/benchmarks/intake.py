@@ -31,13 +31,17 @@ from solvencia.stages.runner import run_stage
 DAY = date(2025, 12, 31)
 
 
-def write_life_insurer(workspace, policies):
-    """The sample's, with its ten products and its measures."""
+def write_life_insurer(workspace, policies, measures=True):
+    """The sample's, with its ten products."""
     write_sample(workspace, 100)
     inputs, market = workspace / f"inputs/{DAY}/life", sample_market(DAY, "EUR")
     book = LifeBook("L", policies, 1.0, 0, marked=True).write(inputs, DAY, market)
     Portfolio("A", {"DE": 0}, 0).write(inputs, DAY, market, [book])
     write_control_totals(inputs)
+    if not measures:
+        settings, marked = workspace / "solvencia.toml", inputs / "marked_portfolios.csv"
+        settings.write_text(settings.read_text().replace("volatility_adjustment = true", ""))
+        pd.read_csv(marked).assign(matching_adjustment=None).to_csv(marked, index=False)
 
 
 def own(folder):

@@ -1,49 +1,15 @@
-"""`make bench-scale`: time and peak memory on Spark as the work grows tenfold."""
+"""Time and peak memory of reserving on Spark, as the work grows tenfold."""
 
-import subprocess
-import sys
 import tempfile
-import time
-from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
-import psutil
 import pyarrow as pa
 import pyarrow.parquet as pq
 
-from tests.benchmarks.intake import write_life_insurer
-from tests.support import solvencia_apart
+from tests.benchmarks.processes import SPARK, watch
 from tests.support.triangles import TAYLOR_ASHE, as_csv
 from tests.support.workspace import DAY, SmallGroup
-
-SPARK = ("--master", "local[2]")
-
-
-def measure(label, *arguments):
-    """The total is the driver's and the Python workers'. Java's heap has a fixed limit."""
-    started, total, largest, java = time.monotonic(), 0, 0, 0
-    command = [sys.executable, "-m", "solvencia", *map(str, arguments)]
-    with tempfile.TemporaryFile("w+") as output:
-        process = psutil.Popen(command, stdout=output, stderr=subprocess.STDOUT)
-        while process.poll() is None:
-            with suppress(psutil.Error):
-                sizes = {"java": [0], "python": [0]}
-                for each in [process, *process.children(recursive=True)]:
-                    sizes["java" if each.name() == "java" else "python"].append(
-                        each.memory_info().rss
-                    )
-                total, largest = max(total, sum(sizes["python"])), max(largest, *sizes["python"])
-                java = max(java, *sizes["java"])
-            time.sleep(0.1)
-        if process.returncode:
-            output.seek(0)
-            sys.exit(output.read())
-    print(
-        f"{label}: {time.monotonic() - started:.0f} s; Python {total >> 20:,} MB, "
-        f"its largest process {largest >> 20:,} MB; Java {java >> 20:,} MB",
-        flush=True,
-    )
 
 
 def payments(count, random):
@@ -78,32 +44,17 @@ def group_with_payments(folder, count):
     return group
 
 
-def reserving(folder):
-    triangle = folder / "triangle.csv"
-    triangle.write_text(as_csv(TAYLOR_ASHE))
-    options = ("reserve", triangle, "--method", "bootstrap")
-    solvencia_apart(*options, check=True)  # compiles
-    for count in (1_000_000, 10_000_000):
-        measure(f"{count:,} replicates", *options, "--replicates", count, *SPARK)
-    for count in (5_000_000, 50_000_000):
-        group = group_with_payments(folder / str(count), count)
-        subject = ("-w", group.folder, "--entity", "danni")
-        measure(f"{count:,} payments, check", "check", *subject, *SPARK)
-        measure(f"{count:,} payments, close with large losses", "run", *subject, *SPARK)
-
-
-def life(folder):
-    for count in (1_000, 1_000_000, 10_000_000):
-        write_life_insurer(workspace := folder / str(count), count)
-        subject = ("-w", workspace, "--entity", "life")
-        if count == 1_000:
-            solvencia_apart("run", *subject, "--engine", "local", check=True)  # compiles
-            continue
-        solvencia_apart("check", *subject, *SPARK, check=True)
-        measure(f"{count:,} policies, close", "run", *subject, *SPARK)
-
-
-if __name__ == "__main__":
-    for name in sys.argv[1:] or ("reserving", "life"):
-        with tempfile.TemporaryDirectory() as folder:
-            {"reserving": reserving, "life": life}[name](Path(folder))
+def reserving():
+    print("Reserving on two Spark cores")
+    with tempfile.TemporaryDirectory() as folder:
+        triangle = Path(folder, "triangle.csv")
+        triangle.write_text(as_csv(TAYLOR_ASHE))
+        options = ("reserve", triangle, "--method", "bootstrap")
+        watch(*options)  # compiles
+        for count in (1_000_000, 10_000_000):
+            print(f"{count:,} replicates:", watch(*options, "--replicates", count, *SPARK))
+        for count in (5_000_000, 50_000_000):
+            group = group_with_payments(Path(folder, str(count)), count)
+            subject = ("-w", group.folder, "--entity", "danni", *SPARK)
+            print(f"{count:,} payments, check:", watch("check", *subject))
+            print(f"{count:,} payments, close with large losses:", watch("run", *subject))

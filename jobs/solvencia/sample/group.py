@@ -1,5 +1,6 @@
 """The sample group: a holding company, a life and a non-life insurer, and a Czech composite."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 from pathlib import Path
@@ -172,7 +173,7 @@ class _Insurer:
         regimes.write_history(folder, day, unknown, self.portfolio.seed)
 
 
-def write_sample(folder: Path, policies: int) -> None:
+def write_sample(folder: Path, policies: int, days: Sequence[date] = DATES) -> None:
     """A workspace for two quarter ends, with this many policies in force at the later one."""
     write_settings(folder, _SETTINGS.format(transitional=_TRANSITIONAL_PER_POLICY * policies))
     assumptions = folder / "assumptions"
@@ -189,7 +190,7 @@ def write_sample(folder: Path, policies: int) -> None:
             insurer.non_life.write_segments(assumptions / insurer.id)
     treaty = InternalQuotaShare(cast(NonLifeBook, insurers[CEDANT].non_life))
     treaty.write_segment(assumptions / ACCEPTOR)
-    for day in DATES:
+    for day in days:
         inputs, in_euros = folder / "inputs" / day.isoformat(), sample_market(day, "EUR")
         books = {name: each.write(inputs / name, day, treaty) for name, each in insurers.items()}
         net_assets = {
