@@ -20,8 +20,8 @@ from solvencia.intake.totals import Totals
 from solvencia.lake import runs
 from solvencia.lake.sources import read_sources
 from solvencia.notes import Note
+from solvencia.stages.check.consistency import check_consistency
 from solvencia.stages.check.deliveries import TOTALS, Deliveries
-from solvencia.stages.consistency import check_consistency
 from solvencia.stages.context import Run
 from solvencia.stages.quotes import read_exchange_rates
 from solvencia.stages.step import NIGHT, Step, Undeclared

@@ -20,8 +20,8 @@ from solvencia.life.reinsurance import LifeTreaty, cessions, most_ceded_of_a_lay
 from solvencia.markets.market import Market
 from solvencia.rules.parameters import RuleSet
 from solvencia.settings.model import Subsidiary
+from solvencia.stages.check.consistency.funds import fund_problems, treaty_problems
 from solvencia.stages.columns import floats, is_blank
-from solvencia.stages.consistency_funds import fund_problems, treaty_problems
 from solvencia.stages.market_data import flag_unquoted
 from solvencia.stages.project.conditions import read_life_treaties
 from solvencia.stages.project.kinds import POLICY_COLUMNS

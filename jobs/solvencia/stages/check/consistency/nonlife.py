@@ -14,8 +14,8 @@ from solvencia.intake.findings import Findings
 from solvencia.markets.market import Market
 from solvencia.nonlife.periods import month_of
 from solvencia.nonlife.reinsurance import EXCESS_OF_LOSS
+from solvencia.stages.check.consistency.reserving import Delivered, reserving_problems
 from solvencia.stages.columns import floats, is_blank, texts
-from solvencia.stages.consistency_reserving import Delivered, reserving_problems
 from solvencia.stages.given_triangles import given_triangles
 from solvencia.stages.market_data import flag_unquoted
 from solvencia.stages.origins import flag_unreadable_origins

@@ -14,10 +14,10 @@ from solvencia.markets.market import Market
 from solvencia.notes import Note, warning
 from solvencia.rules.parameters import RuleSet
 from solvencia.settings.model import Subsidiary
+from solvencia.stages.check.consistency.catastrophes import check_catastrophes
+from solvencia.stages.check.consistency.life import check_policies
+from solvencia.stages.check.consistency.nonlife import check_segments
 from solvencia.stages.columns import is_blank, texts
-from solvencia.stages.consistency_catastrophes import check_catastrophes
-from solvencia.stages.consistency_life import check_policies
-from solvencia.stages.consistency_nonlife import check_segments
 from solvencia.stages.market_data import flag_unquoted
 from solvencia.stages.measures import portfolio_problems
 from solvencia.stages.quotes import QuotedMarket, read_exchange_rates
