@@ -2,18 +2,16 @@
 
 import itertools
 from collections.abc import Collection
-from dataclasses import dataclass, field
 from datetime import date, timedelta
 
 import numpy as np
 import pyarrow as pa
-import pyarrow.compute as pc
 
 from solvencia.errors import InputRefused, Problem, blaming
 from solvencia.intake.findings import Findings
 from solvencia.markets.market import Market
 from solvencia.nonlife.periods import month_of
-from solvencia.nonlife.reinsurance import EXCESS_OF_LOSS
+from solvencia.stages.check.consistency.payments import scan_payments
 from solvencia.stages.check.consistency.reserving import Delivered, reserving_problems
 from solvencia.stages.columns import floats, is_blank, texts
 from solvencia.stages.given_triangles import given_triangles
@@ -28,17 +26,10 @@ _RECENT_PAYMENT_DAYS = 24
 _ORDINARY_PAUSE = timedelta(days=21)
 
 
-@dataclass
-class _Payments:
-    """What one pass over the claims finds."""
-
-    findings: Findings
-    days: dict[str, set[date]] = field(default_factory=dict)
-
-
 def check_segments(year_end: int, step: Step, market: Market, supplied: Collection[str]) -> None:
     """`supplied` names the segments that are calculated elsewhere."""
-    premiums, triangles, payments = step.read("premiums"), step.read("triangles"), _scan(step)
+    premiums, triangles = step.read("premiums"), step.read("triangles")
+    payments = scan_payments(step)
     with_premiums = texts(premiums, "segment")
     given, paid = set(triangles["segment"].to_pylist()), set(payments.days)
 
@@ -88,47 +79,6 @@ def check_segments(year_end: int, step: Step, market: Market, supplied: Collecti
     problems += reserving_problems(step, Delivered(sorted(paid), sorted(given), net))
     if problems:
         raise InputRefused(*problems)
-
-
-def _scan(step: Step) -> _Payments:
-    segments, treaties = step.read("segments"), step.read("reinsurance")
-    names = texts(segments, "segment")
-    by_claim = [
-        *names[~is_blank(segments, "large_loss_threshold")],
-        *texts(treaties, "segment")[texts(treaties, "kind") == EXCESS_OF_LOSS],
-    ]
-    needed = {
-        "claim_id": (by_claim, "large losses and excess of loss are found claim by claim"),
-        "underwriting_date": (
-            names[texts(segments, "origin_basis") == "underwriting"].tolist(),
-            "the segment is reserved by underwriting period",
-        ),
-    }
-    found, with_reserves = _Payments(Findings(step.file("claims"))), set()
-    without_reserves: dict[str, tuple[str, int]] = {}
-    for block in step.blocks("claims"):
-        rows = block.read()
-        by_segment = rows.group_by("segment").aggregate([("payment_date", "distinct")])
-        for each in by_segment.to_pylist():
-            found.days.setdefault(each["segment"], set()).update(each["payment_date_distinct"])
-        for column, (of_segments, why) in needed.items():
-            wanted = np.asarray(pc.is_in(rows["segment"], pa.array(of_segments, pa.string())))
-            reason = f"the value is missing, and {why}"
-            found.findings.flag(rows, wanted & is_blank(rows, column), column, reason, "Fill it in")
-        blank = is_blank(rows, "reserve_change")
-        with_reserves |= set(rows["segment"].filter(~blank).unique().to_pylist())
-        firsts = [("source_file", "first"), ("source_row", "first")]
-        by_segment = rows.filter(blank).group_by("segment", use_threads=False).aggregate(firsts)
-        for first in by_segment.to_pylist():
-            place = first["source_file_first"], first["source_row_first"]
-            without_reserves.setdefault(first["segment"], place)
-    reason = "the value is missing, and other rows of the segment have one"
-    found.findings.add(
-        Problem(reason, "Fill in every row, with 0 for no change", *place, "reserve_change")
-        for segment, place in sorted(without_reserves.items())
-        if segment in with_reserves
-    )
-    return found
 
 
 def _ends_early(step: Step, segment: str, payment_days: list[date]) -> list[Problem]:
