@@ -303,7 +303,8 @@ def test_names_stay_text(report):
 
 
 def test_nothing_of_one_policy_is_in_it(report, twice):
-    assert "7,654,321" in json.dumps(twice.show("notes"))
+    assert 7_654_321 in [row["delivered_amount"] for row in twice.show("waived_checks")]
+    assert "7,654,321" not in json.dumps(twice.show("notes"))
     assert not re.search("P-SECRET|7,?654,?321|1980-02-30", report.path.read_text())
     (row,) = (e for e in report.rows("#quality-of-vita [aria-label=Waivers] tr") if REASON in e)
     assert row[-3:] == ["Grossing up", "1", "withheld"]

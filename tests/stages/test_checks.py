@@ -179,9 +179,9 @@ def test_a_gross_up_makes_good_the_policies_of_its_product(closed, basis, factor
     waive(closed, "policies.birth_date.readable", max_rows=1, gross_up=basis)
     printed = closed.close().stderr
     assert (
-        "Actuary has waived policies.birth_date.readable: Migration. Rows set aside: 1, of 150,"
-        in printed
+        "Actuary has waived policies.birth_date.readable: Migration. Rows set aside: 1;" in printed
     )
+    assert "150,000,000" not in printed + str(closed.show("notes"))
     expected = {key: each * (factor if key[0] == "cover" else 1) for key, each in before.items()}
     assert best_estimates(closed) == approx(expected)
     for row in closed.show("waived_checks"):

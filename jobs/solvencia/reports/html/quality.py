@@ -73,7 +73,7 @@ def data_quality(close: Close, entity: Entity) -> Iterator[Block]:
 
 
 def notes_of(run: Run, level: str) -> list[str]:
-    """But for those of waivers, whose amount may be one policy's. Their table stands for them."""
+    """But for those of waivers, whose table stands for them."""
     waived = tuple(f"{e['author']} has waived {e['check']}:" for e in run.rows("waived_checks"))
     texts = (each["text"] for each in run.rows("notes") if each["level"] == level)
     return [text for text in dict.fromkeys(texts) if not text.startswith(waived)]

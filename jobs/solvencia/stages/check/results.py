@@ -143,8 +143,14 @@ def _land_waiver(waivers: Waivers, failure: Failure, step: Step) -> None:
     step.add("waived_checks", [{"subsidiary": step.run.entity, **given, **found}])
     text = f"{waiver.author} has waived {waiver.check}: {waiver.reason.rstrip('.')}."
     if failure.set_aside:
-        size = "an unknown amount" if amount is None else f"{amount:,.0f}"
-        text += f" Rows set aside: {failure.set_aside:,}, of {size}."
+        text += f" Rows set aside: {failure.set_aside:,}"
+        if amount is None:
+            text += ", of an unknown amount."
+        elif contracts("inputs")[failure.table].personal:
+            # The sum of one row is that policy's own, and notes go to logs and reports.
+            text += "; the table `waived_checks` has their amount."
+        else:
+            text += f", of {amount:,.0f}."
     if cover == "provision":
         text += " A supplied figure stands for them, and no underwriting risk is calculated on it."
     step.note(warning(text))
