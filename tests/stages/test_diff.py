@@ -10,6 +10,7 @@ from pytest import approx
 
 from solvencia.engine import LocalEngine
 from solvencia.lake.folder import Lake
+from solvencia.lake.publications import all_publications
 from solvencia.life.valuation import value_policies
 from solvencia.reports.movement import published_movement
 from solvencia.stages import context, pull
@@ -151,8 +152,9 @@ def test_two_causes_are_taken_in_their_order_through_a_real_close(closed, tmp_pa
     assert markets["scr"] == approx(state["scr"] - before["scr"])
 
     lake, later = Lake.open(closed.folder / "lake"), current(closed)["vita"]["run_id"]
-    assert published_movement(lake, before["run_id"], later)[2].scr == markets["scr"]
-    assert published_movement(lake, later, before["run_id"]) == []
+    own = [each for each in all_publications(lake) if each.subject.entity == "vita"]
+    assert published_movement(lake, own, before["run_id"], later)[2].scr == markets["scr"]
+    assert published_movement(lake, own, later, before["run_id"]) == []
     assert closed.show("movements", "--entity", "vita")[2]["scr"] == markets["scr"]
     assert closed.command("replay", markets["state_run_id"]).exit_code == 2
 

@@ -1,12 +1,13 @@
 """The change between two closes, by cause, as `diff` has published it."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from datetime import date
 
 from solvencia.errors import UsageError
 from solvencia.lake.folder import Lake
 from solvencia.lake.publications import (
-    all_publications,
+    Publication,
     current_publications,
     find_publication,
     published_rows,
@@ -27,23 +28,23 @@ class Movement:
     scr_ratio: float
 
 
-def published_movement(lake: Lake, earlier_run_id: str, later_run_id: str) -> list[Movement]:
-    """Empty if `diff` has not run on these two. A cause that it could not close is left out."""
-    for each in reversed(all_publications(lake)):
-        if (each.subject.basis, each.subject.what_if) == (WORKING, PURPOSE):
-            rows = [
-                row
-                for batch in published_rows(lake, each, "movements")
-                for row in batch.to_pylist()
+def published_movement(
+    lake: Lake, publications: Sequence[Publication], earlier_run_id: str, later_run_id: str
+) -> list[Movement]:
+    """Looks among one entity's `publications`, in the order of their revisions.
+
+    Empty if `diff` has not run on these two. A cause that it could not close is left out.
+    """
+    for each in reversed(publications):
+        if (each.subject.basis, each.subject.what_if) != (WORKING, PURPOSE):
+            continue
+        batches = published_rows(lake, each, "movements")
+        rows = [row for batch in batches for row in batch.to_pylist()]
+        if (rows[0]["earlier_run_id"], rows[0]["later_run_id"]) == (earlier_run_id, later_run_id):
+            return [
+                Movement(e["cause"], e["own_funds"], e["provisions"], e["scr"], e["scr_ratio"])
+                for e in rows
             ]
-            if (rows[0]["earlier_run_id"], rows[0]["later_run_id"]) == (
-                earlier_run_id,
-                later_run_id,
-            ):
-                return [
-                    Movement(e["cause"], e["own_funds"], e["provisions"], e["scr"], e["scr_ratio"])
-                    for e in rows
-                ]
     return []
 
 

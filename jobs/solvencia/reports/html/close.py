@@ -146,6 +146,9 @@ class _Index:
         self._lake = lake
         self.current = {each.subject: each for each in published}
         self._by_id = {each.run_id: each for each in published}
+        self._by_entity: dict[str, list[Publication]] = defaultdict(list)
+        for each in published:
+            self._by_entity[each.subject.entity].append(each)
         self._reader = SourceReader(lake)
         self._records = {e.run_id: e for e in from_table(lake.table("runs").rows(), RunRecord)}
         self._inputs: dict[str, list[RunInput]] = defaultdict(list)
@@ -192,10 +195,8 @@ class _Index:
         return sorted(comparable, key=lambda each: each.record.valuation_date)
 
     def _movement(self, earlier: RunRecord, later: RunRecord) -> list[Movement]:
-        # Asking reads all publications again, which a large group does not do for each member.
-        if not any((of.entity, of.basis) == (later.entity, WORKING) for of in self.current):
-            return []
-        return published_movement(self._lake, earlier.run_id, later.run_id)
+        own = self._by_entity[later.entity]
+        return published_movement(self._lake, own, earlier.run_id, later.run_id)
 
     def _other_rules(self, run: Run) -> OtherRules | None:
         """One on the same inputs is preferred, and then an official one to that of `compare`."""
