@@ -9,7 +9,6 @@ import pyarrow as pa
 
 from solvencia.arrays import Booleans
 from solvencia.errors import InputRefused, Problem
-from solvencia.notes import Note, warning
 
 # Rows named in a message for each kind of problem; the rest are counted.
 EXAMPLES = 10
@@ -101,10 +100,6 @@ class Findings:
     def refuse_if_any(self) -> None:
         if problems := self.problems():
             raise InputRefused(*problems)
-
-    def as_warnings(self, *, personal: bool = False) -> list[Note]:
-        """Notes are logged and never purged, so they quote no policy or claim."""
-        return [warning(replace(each, is_personal=personal).for_logs) for each in self.problems()]
 
 
 def more_rows(like: Problem, count: int) -> Problem:

@@ -37,9 +37,19 @@ class Cells:
         unit: str | None = None,
     ) -> Self:
         """`unit` is that of `development`. Without it, the triangle's shape tells."""
+        return cls.first_months(labels, year_end).developed(development, unit)
+
+    @classmethod
+    def first_months(cls, labels: Sequence[str], year_end: int) -> Self:
+        """The first month of each of these origins."""
         grain = grain_of(set(labels), year_end)
         numbers = {label: (read_origin(label) or (0, 0))[1] for label in set(labels)}
         origins = np.array([numbers[label] for label in labels], dtype=np.int64)
+        return cls(grain, origins, np.ones_like(origins))
+
+    def developed(self, development: Integers, unit: str | None) -> Self:
+        """The same origins, at the ages that `read` would give them."""
+        grain, origins = self.grain, self.origins
         notes = []
         steps = np.diff(np.unique(development))
         months = GRAINS[unit] if unit else _unit_from_shape(grain, origins, development)
@@ -51,7 +61,7 @@ class Cells:
             notes.append(Note("Development 0 is read as the first period."))
         if development.min() < 0:
             raise refusal("a development is negative", "Count it from 1 in the origin period")
-        return cls(grain, origins, development * months, tuple(notes))
+        return replace(self, ages=development * months, notes=tuple(notes))
 
     @property
     def months(self) -> Integers:

@@ -132,7 +132,7 @@ class Books:
     @cached_property
     def formula(self) -> StandardFormula:
         if not self.is_group:
-            return formula_of(self.step, self.exposures, self.market, self.rules)
+            return formula_of(self.step.read, self.exposures, self.market, self.rules)
         added = self._consolidated.added.values()
         adjustments = {
             module: add([each[module] for each in added if module in each])

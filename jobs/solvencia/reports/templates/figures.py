@@ -1,6 +1,5 @@
 """What one published run holds, as the templates need it."""
 
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property, partial
@@ -12,7 +11,7 @@ from solvencia.capital.group.position import MemberFigures
 from solvencia.capital.group.requirement import ConsolidatedData
 from solvencia.capital.risk_margin import LineMargin
 from solvencia.capital.standard_formula import StandardFormula, uncovered_lines, with_own_parameters
-from solvencia.capital.tree import NOTHING_SUPPLIED, Charge
+from solvencia.capital.tree import Charge
 from solvencia.contracts.records import Record, from_table
 from solvencia.lake.runs import RunRecord
 from solvencia.markets.market import Market
@@ -20,12 +19,12 @@ from solvencia.reports.templates.sheets import Layout, Sheet
 from solvencia.rules import load_rules, with_motor_scenario
 from solvencia.rules.parameters import RuleSet
 from solvencia.settings.model import Subsidiary
+from solvencia.stages.capital.position import formula_of
 from solvencia.stages.consolidate.member_runs import MemberRun, read_member
 from solvencia.stages.market_data import OBLIGATIONS, euro_in, market_from
 from solvencia.stages.positions import read_exposures
 from solvencia.stages.segments import of_segment
 from solvencia.stages.stakes import stakes_of
-from solvencia.stages.supplied import supplied_charges
 
 
 @dataclass(frozen=True)
@@ -152,16 +151,10 @@ class Figures:
     @cached_property
     def formula(self) -> StandardFormula:
         """As the run used it."""
-        own = defaultdict(dict, uncovered_lines(self.exposures, self.rules))
-        for each in self.own_parameters:
-            own[each.line] |= {each.parameter.removeprefix("gross_"): each.used, "regional": False}
-            if each.parameter == "premium":
-                own[each.line]["non_proportional_factor"] = 1.0
-        supplied = NOTHING_SUPPLIED
         if not self.is_group:
-            supplied = supplied_charges(self.run.read("supplied_items"), self.rules)
-        rules = with_own_parameters(self.rules, own)
-        return StandardFormula(rules, partial(euro_in, self.market), supplied)
+            return formula_of(self.run.read, self.exposures, self.market, self.rules)
+        rules = with_own_parameters(self.rules, uncovered_lines(self.exposures, self.rules))
+        return StandardFormula(rules, partial(euro_in, self.market))
 
     @cached_property
     def supplied_modules(self) -> set[str]:

@@ -1,8 +1,10 @@
 """Lands a subsidiary's risk margin and its solvency position."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 from functools import partial
+
+import pyarrow as pa
 
 from solvencia.capital.catastrophe.losses import catastrophe_modules
 from solvencia.capital.deferred_tax import TAX_ASSETS, TAX_LIABILITIES, revaluations
@@ -36,7 +38,7 @@ _LIMITS = Note(
 def land_margin(rules: RuleSet, subsidiary: Subsidiary, step: Step) -> None:
     market = read_market(step)
     exposures = read_exposures(step.read, market.currency, rules)
-    formula = formula_of(step, exposures, market, rules)
+    formula = formula_of(step.read, exposures, market, rules)
     undertaking = ReferenceUndertaking(exposures, step.records("run_off", RunOff), formula)
     curve, shares = market.curves_for(market.currency).base, subsidiary.risk_margin_shares
     margin = MarginCalculation(undertaking, curve, subsidiary.risk_margin, shares).risk_margin()
@@ -90,7 +92,7 @@ def land_solo_position(
         add_on=0.0 if is_taken_away("add_on", without) else subsidiary.capital_add_on,
     )
     formula, margins = (
-        formula_of(step, exposures, market, rules),
+        formula_of(step.read, exposures, market, rules),
         step.records("risk_margin", LineMargin),
     )
     position = solo_position(exposures, margins, formula, terms)
@@ -107,14 +109,17 @@ def land_solo_position(
     )
 
 
-def formula_of(step: Step, exposures: Exposures, market: Market, rules: RuleSet) -> StandardFormula:
+def formula_of(
+    read: Callable[[str], pa.Table], exposures: Exposures, market: Market, rules: RuleSet
+) -> StandardFormula:
+    """A subsidiary's, with its own parameters and what it has supplied."""
     own = uncovered_lines(exposures, rules)
-    for row in step.read("specific_parameters").to_pylist():
+    for row in read("specific_parameters").to_pylist():
         changes = own.setdefault(row["line"], {})
         changes |= {row["parameter"].removeprefix("gross_"): row["used"], "regional": False}
         if row["parameter"] == "premium":
             changes["non_proportional_factor"] = 1.0
-    supplied = supplied_charges(step.read("supplied_items"), rules)
+    supplied = supplied_charges(read("supplied_items"), rules)
     return StandardFormula(with_own_parameters(rules, own), partial(euro_in, market), supplied)
 
 

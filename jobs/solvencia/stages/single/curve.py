@@ -47,11 +47,18 @@ class CurveRequest:
 
 
 def curve_from_file(path: Path, request: CurveRequest) -> tuple[Curve, list[Note]]:
-    curve, _, notes = curve_under_rules(path, request)
-    return curve, notes
+    built, _, source = read_risk_free(path, request)
+    adjusted = request.adjusted or request.own_adjustment is not None
+    with blaming(str(path)):
+        if request.shock:
+            shocked = built.shocked(adjusted=adjusted, own_adjustment=request.own_adjustment)
+            curve = shocked.up if request.shock == "up" else shocked.down
+        else:
+            curve = built.adjusted(request.own_adjustment) if adjusted else built.basic()
+        return curve, [source, *built.notes]
 
 
-def curve_under_rules(path: Path, request: CurveRequest) -> tuple[Curve, RuleSet, list[Note]]:
+def read_risk_free(path: Path, request: CurveRequest) -> tuple[RiskFree, RuleSet, Note]:
     """A table may leave out its date and currency, and is then of those that are asked for."""
     rows, currency = (
         _rows(path, "curves", request, request.day or datetime.now(UTC).date()),
@@ -80,16 +87,8 @@ def curve_under_rules(path: Path, request: CurveRequest) -> tuple[Curve, RuleSet
     if request.last_liquid_point and rules.curves.smoothing:
         raise UsageError(f"The {rules.name} rules have no last liquid point. Give --liquid-rates.")
     year = day.year if request.phased_in else None
-    built = RiskFree(quotes, rules.curves, rules.market.interest, year)
-    adjusted = request.adjusted or request.own_adjustment is not None
-    with blaming(str(path)):
-        if request.shock:
-            shocked = built.shocked(adjusted=adjusted, own_adjustment=request.own_adjustment)
-            curve = shocked.up if request.shock == "up" else shocked.down
-        else:
-            curve = built.adjusted(request.own_adjustment) if adjusted else built.basic()
-        source = Note(f"{currency} at {day}, under the {rules.name} rules.")
-        return curve, rules, [source, *built.notes]
+    source = Note(f"{currency} at {day}, under the {rules.name} rules.")
+    return RiskFree(quotes, rules.curves, rules.market.interest, year), rules, source
 
 
 def _rows(path: Path, name: str, request: CurveRequest, day: date) -> pa.Table:

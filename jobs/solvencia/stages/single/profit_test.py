@@ -1,6 +1,6 @@
 """A profit test from files, with no workspace."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -10,15 +10,15 @@ from solvencia.arrays import Floats
 from solvencia.capital.new_business import market_requirement
 from solvencia.capital.tree import Charge
 from solvencia.contracts import Column, Contract
-from solvencia.errors import UsageError, choose_from, refusal
+from solvencia.errors import UsageError, blaming, choose_from, refusal
 from solvencia.intake.findings import Findings
 from solvencia.life.mortality import MortalityTable
 from solvencia.life.profit_test import BackingBond, Endowment, Terms
-from solvencia.markets.curves import Curve, ShockedCurves
+from solvencia.markets.curves import Curve
 from solvencia.notes import Note
 from solvencia.settings.reading import Files
 from solvencia.stages.columns import floats, integers
-from solvencia.stages.single.curve import CurveRequest, curve_under_rules
+from solvencia.stages.single.curve import CurveRequest, read_risk_free
 from solvencia.stages.single.mortality import read_mortality_tables
 from solvencia.stages.single.tables import read_whole
 
@@ -63,23 +63,20 @@ class ProfitTest:
 
 def run_profit_test(request: ProfitRequest) -> ProfitTest:
     files = request.curve.files
-    base, rules, notes = curve_under_rules(request.curve_file, request.curve)
-    up, down = (
-        curve_under_rules(request.curve_file, replace(request.curve, shock=each))[0]
-        for each in ("up", "down")
-    )
-    spreads, table = _spreads(request.spreads, base, files), _table(request)
+    built, rules, source = read_risk_free(request.curve_file, request.curve)
+    with blaming(str(request.curve_file)):
+        curves, notes = built.shocked(adjusted=False), [source, *built.notes]
+    spreads, table = _spreads(request.spreads, curves.base, files), _table(request)
     rows, findings = read_whole(request.policies, POLICIES, files)
     _check(rows, findings, table, len(spreads))
     policies = {
         row["policy_id"]: Endowment(
             table.rates[row["age"] - table.first_age :][: row["term"]],
-            BackingBond(row["premium"], row["term"], base, spreads),
+            BackingBond(row["premium"], row["term"], curves.base, spreads),
             request.terms,
         )
         for row in rows.to_pylist()
     }
-    curves = ShockedCurves(base, up, down)
     requirement = market_requirement(list(policies.values()), curves, request.step, rules)
     limits = Note("There is no risk margin, tax, running expense, dynamic lapse or option value.")
     return ProfitTest(policies, requirement, [*notes, limits])

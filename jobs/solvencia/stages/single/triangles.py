@@ -59,16 +59,15 @@ class History:
     year_end: int
 
     def cells(self) -> Cells:
-        labels, unit = self.rows["origin"].to_pylist(), self.source.development_unit
-        named = Cells.read(labels, np.ones(len(labels), dtype=np.int64), self.year_end, "month")
+        first = Cells.first_months(self.rows["origin"].to_pylist(), self.year_end)
         if pa.types.is_date(self.rows["development"].type):
-            ages = month_number(days(self.rows, "development")) - named.months + 1
-            return Cells.read(labels, np.where(ages > 0, ages, -1), self.year_end, "month")
+            ages = month_number(days(self.rows, "development")) - first.months + 1
+            return first.developed(np.where(ages > 0, ages, -1), "month")
         development = integers(self.rows, "development")
-        if named.grain.months == 12 and development.min() >= _FIRST_CALENDAR_YEAR:
-            lags = development - named.origins + 1
-            return Cells.read(labels, np.where(lags > 0, lags, -1), self.year_end, "year")
-        return Cells.read(labels, development, self.year_end, unit)
+        if first.grain.months == 12 and development.min() >= _FIRST_CALENDAR_YEAR:
+            lags = development - first.origins + 1
+            return first.developed(np.where(lags > 0, lags, -1), "year")
+        return first.developed(development, self.source.development_unit)
 
     def book(self, valuation: int | None = None) -> Book:
         """As known at the month `valuation`, by default the latest."""
