@@ -20,7 +20,7 @@ from solvencia.stages.receive.package import read_tables
 from tests.benchmarks.assets import DAY
 
 INSURERS = ("life", "general", "czech")
-NAMING_COLUMNS = ("cedant", "reinsurer", "counterparty", "subsidiary")
+NAMING_COLUMNS = ("cedant", "reinsurer", "counterparty", "member")
 REPEATS = 3
 
 

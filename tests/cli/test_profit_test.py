@@ -16,7 +16,7 @@ def run(file):
         curve = "maturity,rate\n" + "".join(f"{n},{x}\n" for n, x in enumerate(rates, start=1))
         table = "table,age,q\n" + "".join(f"own,{age},{x}\n" for age, x in q)
         files = ("--curve", file(curve, "curve.csv"), "--mortality", file(table, "q.csv"))
-        usual = ("--rules", "2019", "--step", "3", "--format", "json")
+        usual = ("--rules", "2019", "--credit-quality-step", "3", "--format", "json")
         return solvencia("profit-test", file(policies, "policies.csv"), *files, *usual, *options)
 
     return command
@@ -36,7 +36,9 @@ def test_one_year_by_hand(run):
     assert found["scr.market.interest"] == approx(down)
     assert found["scr.market.spread"] == approx(2.5)
     assert found["scr.market"] == approx(math.sqrt(down**2 + 2.5**2 + down * 2.5))
-    assert "scr.market.spread" not in figures(run("--spread", "0", "--step", "sovereign"))
+    assert "scr.market.spread" not in figures(
+        run("--spread", "0", "--credit-quality-step", "sovereign")
+    )
 
 
 @pytest.mark.shared
@@ -44,7 +46,14 @@ def test_the_published_portfolio(run, file):
     case, given = case_of("portfolio-corrected")
     rows = "".join(f"{n},{a},{p},{t}\n" for n, (a, p, t) in enumerate(given["policies"]))
     spreads = "maturity,spread\n" + "".join(f"{n},{x}\n" for n, x in enumerate(given["spread"], 1))
-    options = ("--spreads", file(spreads, "spreads.csv"), "--margin", 0.004, "--commission", 0.001)
+    options = (
+        "--spreads",
+        file(spreads, "spreads.csv"),
+        "--margin",
+        0.004,
+        "--commission-rate",
+        0.001,
+    )
     options += ("--lapse-rate", 0.01, "--surrender-share", 0.85)
     tables = {
         "policies": "policy_id,age,premium,term\n" + rows,
@@ -55,7 +64,7 @@ def test_the_published_portfolio(run, file):
     assert found["best_estimate"] == approx(expected["bel"], abs=0.011)
     assert found["scr.market.spread"] == approx(1_827_642.05, abs=0.011)
     years, policies = (
-        json.loads(run(*options, "--by", e, **tables).stdout) for e in ("year", "policy")
+        json.loads(run(*options, "--show", e, **tables).stdout) for e in ("years", "policies")
     )
     assert [row["outgo"] for row in years] == approx(expected["outgo"], abs=0.011)
     assert sum(row["future_profits"] for row in policies) == approx(expected["pvfp"], abs=0.011)

@@ -136,7 +136,7 @@ def test_a_backtest_by_hand(file):
         "mack",
         "--law",
         "normal",
-        "--each",
+        *("--show", "forecasts"),
     )
     assert (point["reserve"], point["outcome"], point["percentile"]) == (
         approx(153.3673),
@@ -165,10 +165,10 @@ def test_an_earlier_date_is_scored_only_as_far_as_it_could_see(file):
         path,
         "--method",
         "chain-ladder",
-        "--sample",
+        "--keep",
         "all",
         "--date",
         "2023-12-31",
-        "--each",
+        *("--show", "forecasts"),
     )
     assert row["reserve"] == approx(row["outcome"]) == 30 + 80

@@ -156,7 +156,7 @@ def fitted(*options, file=ENGLAND):
 
 @pytest.mark.shared
 def test_lee_carter_fits_england_and_wales():
-    rows, _ = fitted("--parameters")
+    rows, _ = fitted("--show", "parameters")
     a, b, k = (
         np.array([row["value"] for row in rows if row["parameter"] == name]) for name in "abk"
     )
@@ -178,7 +178,7 @@ def test_lee_carter_fits_england_and_wales():
 @pytest.mark.shared
 @pytest.mark.parametrize("model", ["lee-carter", "heligman-pollard"])
 def test_a_fitted_cohort_table_values_an_annuity_book(group, model):
-    result = solvencia("mortality", ENGLAND, "--model", model, "--name", "ew", "--format", "csv")
+    result = solvencia("mortality", ENGLAND, "--model", model, "--table", "ew", "--format", "csv")
     group.path("mortality").mkdir()
     (group.path("mortality") / "fitted.csv").write_text(result.stdout)
     table = {
@@ -222,7 +222,7 @@ def test_lee_carter_recovers_its_own_law(file):
     ages, k = np.arange(60, 90), np.array([4.0, 3, 0.5, 0, -1.5, -2, -4])
     a, b = -10 + 0.09 * ages, np.linspace(2, 1, 30) / 45
     path = experience(file, np.exp(a + np.outer(k, b)), ages)
-    rows, _ = fitted("--parameters", "--exposure", "initial", file=path)
+    rows, _ = fitted("--show", "parameters", "--exposure", "initial", file=path)
     assert [row["value"] for row in rows[:-1]] == approx([*a, *b, *k, -8 / 6], abs=1e-6)
 
     table, _ = fitted("--exposure", "initial", "--to-year", 2010, "--last-age", 110, file=path)
@@ -239,7 +239,7 @@ def test_heligman_pollard_recovers_its_own_law(file):
     assert law(true, ages)[40] == approx(at_40)
     path = experience(file, [law(true, ages)] * 6, ages)
     rows, _ = fitted(
-        "--model", "heligman-pollard", "--parameters", "--exposure", "initial", file=path
+        "--model", "heligman-pollard", "--show", "parameters", "--exposure", "initial", file=path
     )
     assert [row["value"] for row in rows if row["year"] == 2003] == approx(true, rel=1e-3)
 
@@ -256,7 +256,7 @@ def test_heligman_pollard_recovers_its_own_law(file):
 def test_faulty_experience_is_named(file, old, new, status, message):
     path = experience(file, np.outer(0.9 ** np.arange(-2, 4), np.full(30, 0.02)), range(60, 90))
     path.write_text(path.read_text().replace(old, new))
-    result = solvencia("mortality", path, "--parameters", "--model", "heligman-pollard")
+    result = solvencia("mortality", path, "--show", "parameters", "--model", "heligman-pollard")
     assert (result.exit_code, message in result.stderr) == (status, True), result.stderr
 
 

@@ -388,7 +388,11 @@ def test_the_causes_of_diff_are_drawn(browser, changing):
     report = Report(browser, changing, "--entity", "group")
     rows = report.table("change", "group", "By cause").values()
     for cells, step in zip(rows, steps, strict=True):
-        assert_shown(cells[:3], [step["own_funds"], step["provisions"], step["scr"]], 1e6)
+        assert_shown(
+            cells[:3],
+            [step["eligible_own_funds_scr"], step["technical_provisions"], step["scr"]],
+            1e6,
+        )
         assert_shown(cells[3:], [step["scr_ratio"]])
     drawn = report.texts("#change-of-group svg text")
     assert "Markets" in drawn

@@ -39,7 +39,7 @@ def test_one_command_shows_the_group_under_every_regime(sample):
         assert None not in found[regime]["parts"].values()
         assert (found[regime]["ratio"] is None) == (regime in ("qis1", "premium_reserve"))
     assert found["qis3"]["requirement"] < found["qis3"]["parts"]["cleared_solo_sum"]
-    assert set(api.read_table("regime_inputs", folder)["origin"]) == {"illustrative", "default"}
+    assert set(api.read_table("regime_inputs", folder)["status"]) == {"illustrative", "default"}
 
 
 @pytest.mark.parametrize("regime", [each for each in REGIMES if each != "solvency1"])
@@ -62,7 +62,7 @@ def test_a_missing_input_changes_no_figure_but_to_blank_it(sample, regime):
     assert needed
     for name in needed:
         sheet, after = figures({place: x for place, x in given.items() if place[:2] != name})
-        assert "missing" in {each.origin for each in sheet.used.values()}, name
+        assert "missing" in {each.status for each in sheet.used.values()}, name
         assert any(map(math.isnan, after.values())), name
         kept = {part: x for part, x in after.items() if not math.isnan(x)}
         assert kept == {part: before[part] for part in kept}, name

@@ -57,7 +57,7 @@ def test_gaps_count_only_eligible_assets(closed):
     )
     matching = view(closed, "tests", "danni").set_index("test").loc["matching"]
     assert matching[["passed", "year"]].tolist() == [False, 1 + np.argmax(outgo.cumsum() > 150e6)]
-    closed.append("solvencia.toml", "[alm]\nworst_step = 1\n")
+    closed.append("solvencia.toml", "[alm]\nworst_credit_quality_step = 1\n")
     closed.close("--entity", "danni")
     assert view(closed, "gaps", "danni").loc[4, ["inflows", "other_inflows"]].tolist() == [0, 350e6]
 

@@ -23,7 +23,7 @@ from tests.support import slow_life
 from tests.support.life_books import KINDS, SPOT, life_insurer, random_policy
 from tests.support.workspace import ASSETS, DAY, LIFE_POLICIES
 
-FIGURES = ("own_funds", "provisions", "scr", "scr_ratio")
+FIGURES = ("eligible_own_funds_scr", "technical_provisions", "scr", "scr_ratio")
 LATER = "2026-03-31"
 DANNI = '[subsidiaries.danni]\nkind = "non_life"\ncurrency = "USD"\n'
 VITA = '[subsidiaries.vita]\nkind = "life"\ncurrency = "EUR"\n'
@@ -123,7 +123,7 @@ def test_one_cause_alone_has_the_whole_change(closed, change):
     assert_only(found, cause)
     for entity, own in found.items():
         whole = after[entity]["eligible_own_funds_scr"] - before[entity]["eligible_own_funds_scr"]
-        assert own[cause]["own_funds"] == approx(whole, abs=0.01)
+        assert own[cause]["eligible_own_funds_scr"] == approx(whole, abs=0.01)
     assert abs(found["group"][cause]["scr_ratio"]) > 1e-3
 
 
@@ -193,8 +193,8 @@ def test_a_quarter_that_goes_as_expected_is_all_time(annuitant):
     group.close()
     found, _ = diff(group)
     assert_only(found, "time")
-    assert found["vita"]["time"]["own_funds"] > 100_000
-    assert found["group"]["time"]["provisions"] < -100_000
+    assert found["vita"]["time"]["eligible_own_funds_scr"] > 100_000
+    assert found["group"]["time"]["technical_provisions"] < -100_000
 
 
 def test_new_policies_come_with_the_cash_that_they_have_brought(annuitant):
@@ -219,8 +219,10 @@ def test_new_policies_come_with_the_cash_that_they_have_brought(annuitant):
     cash += slow_life.best_estimate(bought, slow_life.prices([0.02] * 150))
     cash -= sum(0.991 ** (month / 12) for month in range(3)) * (1e6 + 50) / 12
     new_business = own["new_business"]
-    assert new_business["own_funds"] + new_business["provisions"] == approx(cash)
-    assert own["experience"]["provisions"] == approx(0, abs=0.01)
+    assert new_business["eligible_own_funds_scr"] + new_business["technical_provisions"] == approx(
+        cash
+    )
+    assert own["experience"]["technical_provisions"] == approx(0, abs=0.01)
 
 
 def test_non_life_reserves_run_off_and_new_contracts_fill_the_cover(group):
@@ -244,7 +246,7 @@ def test_non_life_reserves_run_off_and_new_contracts_fill_the_cover(group):
         for cause in ("opening", "time", "new_business")
     }
     margins = [each["risk_margin"] for each in states.values()]
-    assert own["time"]["own_funds"] == approx(margins[0] - margins[1])
+    assert own["time"]["eligible_own_funds_scr"] == approx(margins[0] - margins[1])
     flows = group.show("cash_flows", "--run", own["opening"]["state_run_id"])
     paid = sum(row["amount"] for row in flows if row["year"] == 1) / 4
     assert states["time"]["best_estimate"] == approx(states["opening"]["best_estimate"] - paid)
@@ -253,7 +255,9 @@ def test_non_life_reserves_run_off_and_new_contracts_fill_the_cover(group):
     written = 45e6 + 30e6
     gross = written * (1 - 0.7 * 1.05 - 0.1 - 0.15)
     ceded = 0.2 * written * (1 - 0.15 - 0.7)
-    assert own["new_business"]["own_funds"] == approx(gross - ceded + margins[1] - margins[2])
+    assert own["new_business"]["eligible_own_funds_scr"] == approx(
+        gross - ceded + margins[1] - margins[2]
+    )
 
 
 def test_aged_policies_and_their_outgo_are_worth_what_the_policies_were(tmp_path):
@@ -312,13 +316,16 @@ def test_between_dates_equities_follow_their_index_and_a_purchase_is_no_gain(ann
     group.close("--date", DAY)
     group.close()
     found, said = diff(group, "--entity", "vita")
-    assert found["vita"]["markets"]["own_funds"] == approx(5e6)
+    assert found["vita"]["markets"]["eligible_own_funds_scr"] == approx(5e6)
     assert "vita: With no index of equity" in said
     levels = f"date,index,level\n{DAY},equity,100\n{LATER},equity,110\n"
     (later.parent / "market" / "indices.csv").write_text(levels)
     group.close()
     own = diff(group, "--entity", "vita")[0]["vita"]
-    assert (own["markets"]["own_funds"], own["experience"]["own_funds"]) == approx((1e6, 4e6))
+    assert (
+        own["markets"]["eligible_own_funds_scr"],
+        own["experience"]["eligible_own_funds_scr"],
+    ) == approx((1e6, 4e6))
 
 
 def test_capital_paid_into_a_member_cancels_in_the_group(group):
@@ -334,7 +341,7 @@ def test_capital_paid_into_a_member_cancels_in_the_group(group):
     group.close()
     found, _ = diff(group, before, DAY)
     assert_only(found, "capital_movements")
-    moved = [own["capital_movements"]["own_funds"] for own in found.values()]
+    moved = [own["capital_movements"]["eligible_own_funds_scr"] for own in found.values()]
     assert moved == approx([0, 5e6, 0], abs=0.01)
 
 
@@ -367,7 +374,7 @@ def test_what_is_sold_or_has_ended_by_the_later_close_is_still_repriced(annuitan
     own = diff(group, "--entity", "vita")[0]["vita"]
     assert list(own) == ["opening", *CAUSES, "closing"]
     unhedged = 5e7 * (1 / 1.35 - 1 / 1.25) * (1 - 1.04 ** (-74 / 365.25))
-    assert own["markets"]["own_funds"] == approx(unhedged + 0.1 * 500_000 - 400_000)
+    assert own["markets"]["eligible_own_funds_scr"] == approx(unhedged + 0.1 * 500_000 - 400_000)
     assert abs(own["markets"]["scr"]) < 0.05 * own["opening"]["scr"]
 
 
@@ -411,9 +418,9 @@ def test_a_member_that_joins_is_a_capital_movement_and_one_elsewhere_experience(
     found, said = diff(group, before, DAY)
     assert list(found) == ["vita", "group"]
     assert_only(found, "experience", "capital_movements")
-    assert found["group"]["experience"]["own_funds"] == approx(4e6)
+    assert found["group"]["experience"]["eligible_own_funds_scr"] == approx(4e6)
     joined = current(group)["danni"]["eligible_own_funds_scr"] / 1.25
-    assert found["group"]["capital_movements"]["own_funds"] == approx(joined)
+    assert found["group"]["capital_movements"]["eligible_own_funds_scr"] == approx(joined)
     assert "counts as experience: away." in said
 
 

@@ -360,8 +360,8 @@ def test_it_calibrates_on_public_history(group):
         changes.corr().iloc[0, 1]
     )
     replay = group.by("crisis_replays", "crisis", "vita")["rising_rates"]
-    assert "equity" in replay["unmoved"]
-    assert "level_EUR" not in replay["unmoved"]
+    assert "equity" in replay["unmoved_factors"]
+    assert "level_EUR" not in replay["unmoved_factors"]
 
 
 def test_a_calibration_that_members_share_is_shown_in_each_ones_currency(simulated):

@@ -80,7 +80,7 @@ def test_with_no_inputs_it_lists_what_is_missing_and_shows_no_figure_for_it(answ
     assert "danni lacks regime_factors: us_rbc bonds for a, cash." in said
     assert "danni lacks statutory_balance." in said
     assert "group lacks countries for danni, vita." in said
-    lacking = [e for e in group.show("regime_inputs") if e["origin"] == "missing"]
+    lacking = [e for e in group.show("regime_inputs") if e["status"] == "missing"]
     assert {each["value"] for each in lacking} == {None}
 
 

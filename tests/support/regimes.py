@@ -24,7 +24,7 @@ def sheet_of(regime, others=None, **given):
 
 
 def missing(sheet):
-    return {(each.name, each.key) for each in sheet.used.values() if each.origin == "missing"}
+    return {(each.name, each.key) for each in sheet.used.values() if each.status == "missing"}
 
 
 def book_of(rules, exposed, regime=None, rate=0.04, run_off=(), **others):

@@ -44,7 +44,7 @@ _FORECASTS = {
 )
 @reading_options
 @click.option(
-    "--sample",
+    "--keep",
     type=click.Choice(["positive", "all"]),
     default="positive",
     show_default=True,
@@ -57,14 +57,14 @@ _FORECASTS = {
     help="Fit the calibrated ranges to these files' outcomes.",
 )
 @method_options
-@click.option("--each", is_flag=True, help="Print each triangle's forecast, and not the scores.")
+@options.view("scores", "forecasts")
 @options.output_format
 def backtest(
     files: tuple[Path, ...],
     names: tuple[str, ...],
-    sample: str,
+    keep: str,
     fit_on: tuple[Path, ...],
-    each: bool,
+    view: str,
     style: str,
     **given: Any,
 ) -> None:
@@ -83,7 +83,7 @@ def backtest(
         raise click.UsageError("Outcomes end with the triangle, so a tail cannot be scored.")
     if {path.resolve() for path in files} & {path.resolve() for path in fit_on}:
         raise click.UsageError("A file cannot be both fitted to and scored.")
-    positive = sample == "positive"
+    positive, each = keep == "positive", view == "forecasts"
     scored = work.read_sample(files, reading.reading, reading.valuation, positive_only=positive)
     notes = [f"{len(scored.cases):,} of {scored.triangles:,} triangles can be scored."]
     weights = None

@@ -13,7 +13,7 @@ if TYPE_CHECKING:
 
 _UNITS = {
     **dict.fromkeys(("entity", "currency", "cause")),
-    **dict.fromkeys(("own_funds", "provisions", "scr"), "amount"),
+    **dict.fromkeys(("eligible_own_funds_scr", "technical_provisions", "scr"), "amount"),
     "scr_ratio": "share",
 }
 

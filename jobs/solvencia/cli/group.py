@@ -41,7 +41,7 @@ def members(
     "--output",
     type=click.Path(dir_okay=False, path_type=Path),
     metavar="FILE",
-    help="[default: a zip under reports/]",
+    help="Where to write it. [default: a zip under reports/]",
 )
 def package(workspace: "Workspace", selection: "Selection", output: Path | None) -> None:
     """Write a subsidiary's published exposures and own funds to one file, for its group."""

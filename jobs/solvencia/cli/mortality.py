@@ -27,6 +27,7 @@ def _span(
     type=click.Choice(["lee-carter", "heligman-pollard"]),
     default="lee-carter",
     show_default=True,
+    help="The law that is fitted.",
 )
 @click.option("--ages", callback=_span, metavar="FIRST-LAST", help="To fit. [default: all]")
 @click.option("--years", callback=_span, metavar="FIRST-LAST", help="To fit. [default: all]")
@@ -39,7 +40,10 @@ def _span(
 )
 @click.option("--smooth", is_flag=True, help="Smooth Lee-Carter's a and b over age.")
 @click.option(
-    "--to-year", type=click.IntRange(1700, 2400), metavar="YEAR", help="[default: 140 years on]"
+    "--to-year",
+    type=click.IntRange(1700, 2400),
+    metavar="YEAR",
+    help="The last year that is projected. [default: 140 years on]",
 )
 @click.option(
     "--last-age",
@@ -50,9 +54,9 @@ def _span(
     help="The age of certain death.",
 )
 @click.option("--open", "is_open", is_flag=True, help="End the table at the last fitted age.")
-@click.option("--name", help="The table's. [default: the file's]")
+@click.option("--table", "name", metavar="NAME", help="The table's name. [default: the file's]")
 @click.option("--born", type=int, metavar="YEAR", help="Print only this generation's rates.")
-@click.option("--parameters", is_flag=True, help="Print the model's parameters instead.")
+@options.view("rates", "parameters")
 @options.decimal_mark
 @options.output_format
 def mortality(
@@ -67,7 +71,7 @@ def mortality(
     is_open: bool,
     name: str | None,
     born: int | None,
-    parameters: bool,
+    view: str,
     decimal_mark: Literal[".", ","] | None,
     style: str,
 ) -> None:
@@ -84,7 +88,7 @@ def mortality(
         model, ages, years, exposure == "central", smooth, to_year, None if is_open else last_age
     )
     fitted = fit_mortality(file, request, Files(decimal_mark=decimal_mark))
-    if parameters:
+    if view == "parameters":
         rows = [each._asdict() for each in fitted.parameters]
         print_rows(dict.fromkeys(Parameter._fields), rows, style)
     else:

@@ -33,7 +33,11 @@ workspace = click.option(
     help="The workspace. [default: the current folder]",
 )
 valuation_date = click.option(
-    "--date", "day", callback=as_date, metavar="YYYY-MM-DD", help="[default: the latest]"
+    "--date",
+    "day",
+    callback=as_date,
+    metavar="YYYY-MM-DD",
+    help="The valuation date. [default: the latest]",
 )
 entity = click.option("--entity", metavar="ID", help="One subsidiary, or the group. [default: all]")
 rules = click.option("--rules", metavar="NAME", help="The rule set. [default: that in force]")
@@ -46,7 +50,11 @@ decimal_mark = click.option(
 )
 lake = click.option("--lake", metavar="URI", help="A folder or s3://..., in place of the setting.")
 cycle = click.option(
-    "--cycle", type=click.Choice(["quarterly", "nightly"]), default="quarterly", show_default=True
+    "--cycle",
+    type=click.Choice(["quarterly", "nightly"]),
+    default="quarterly",
+    show_default=True,
+    help="A close, or its nightly revaluation.",
 )
 master = click.option("--master", metavar="URL", help="Spark's master, such as local[2].")
 output_format = click.option(
@@ -55,6 +63,7 @@ output_format = click.option(
     type=click.Choice(["table", "csv", "json"]),
     default="table",
     show_default=True,
+    help="A table rounds; csv and json are exact.",
 )
 ENGINES = click.Choice(["auto", "spark", "local"])
 engine = click.option(
@@ -66,6 +75,14 @@ what_if = click.option(
     help="A what-if of the settings, or its moves, such as equity=-0.25,rates=0.005.",
 )
 FILE = click.Path(exists=True, dir_okay=False, path_type=Path)
+
+
+def view(default: str, *others: str) -> Callable[[Any], Any]:
+    """For a command that can print one of several tables."""
+    names = click.Choice([default, *others])
+    return click.option(
+        "--show", "view", type=names, default=default, show_default=True, help="What to print."
+    )
 
 
 def selection(command: Callable[..., None]) -> Callable[..., None]:

@@ -20,23 +20,24 @@ def _share(name: str, default: float, most: float, text: str) -> Callable[[Any],
 @click.command("profit-test")
 @click.argument("policies", type=options.FILE)
 @click.option("--curve", type=options.FILE, required=True, help="As for the command curve.")
-@click.option("--currency", default="EUR", show_default=True, metavar="CODE")
+@click.option("--currency", default="EUR", show_default=True, metavar="CODE", help="Of the curve.")
 @click.option("--mortality", type=options.FILE, required=True, help="Rates by age.")
 @click.option("--table", metavar="NAME", help="Which of that file's tables.")
 @click.option("--spread", type=click.FloatRange(-0.02, 0.2), help="The bonds', over the curve.")
 @click.option("--spreads", type=options.FILE, help="Or rows of maturity and spread.")
 @click.option(
-    "--step",
+    "--credit-quality-step",
+    "step",
     type=click.Choice([*"0123456", "sovereign"]),
     required=True,
-    help="The bonds' credit quality step; a sovereign bears no spread charge.",
+    help="The bonds'; a sovereign bears no spread charge.",
 )
 @_share("--margin", 0.0, 0.1, "Kept from the bonds' yield.")
-@_share("--commission", 0.0, 0.5, "Of the premium.")
+@_share("--commission-rate", 0.0, 0.5, "Of the premium.")
 @_share("--lapse-rate", 0.0, 0.9, "In each year.")
 @_share("--surrender-share", 1.0, 1.0, "Of the bond's value, paid on surrender.")
 @_share("--recovery", 0.4, 1.0, "Of the nominal, in the expected bond flows.")
-@click.option("--by", type=click.Choice(["policy", "year"]), help="[default: the totals]")
+@options.view("totals", "policies", "years")
 @options.valuation_date
 @options.rules
 @options.decimal_mark
@@ -50,7 +51,7 @@ def profit_test(
     spread: float | None,
     spreads: Path | None,
     step: str,
-    by: str | None,
+    view: str,
     day: date | None,
     rules: str | None,
     decimal_mark: Literal[".", ","] | None,
@@ -73,11 +74,11 @@ def profit_test(
         raise click.UsageError("A rate is a decimal, such as 0.01.")
     wanted = CurveRequest(currency.upper(), day, rules, files=Files(decimal_mark=decimal_mark))
     quality = int(step) if step.isdigit() else None
+    terms["commission"] = terms.pop("commission_rate")
     test = run_profit_test(
         ProfitRequest(policies, curve, wanted, mortality, table, over, quality, Terms(**terms))
     )
-    view = {"policy": profits.by_policy, "year": profits.by_year}.get(by or "", profits.summary)(
-        test
-    )
-    print_rows(view.units, view.rows, style)
+    views = {"totals": profits.summary, "policies": profits.by_policy, "years": profits.by_year}
+    shown = views[view](test)
+    print_rows(shown.units, shown.rows, style)
     print_notes(each.text for each in test.notes)

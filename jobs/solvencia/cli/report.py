@@ -19,7 +19,7 @@ if TYPE_CHECKING:
     "--output",
     type=click.Path(dir_okay=False, path_type=Path),
     metavar="FILE",
-    help="[default: under reports/<date>/]",
+    help="Where to write it. [default: under reports/<date>/]",
 )
 def report(workspace: "Workspace", selection: "Selection", output: Path | None) -> None:
     """Write a published close as one HTML file, to read offline or print."""

@@ -75,7 +75,12 @@ def _rates(
 )
 @method_options
 @click.option(
-    "--quantiles", default="0.75,0.95,0.995", show_default=True, callback=_levels, metavar="P,P"
+    "--quantiles",
+    default="0.75,0.95,0.995",
+    show_default=True,
+    callback=_levels,
+    metavar="P,P",
+    help="Probabilities; 0.995 is 99.5%.",
 )
 @click.option(
     "--rates", callback=_rates, metavar="R,R", help="Spot rates for years 1, 2, ...; one is flat."
@@ -96,6 +101,7 @@ def _rates(
     type=click.Choice(["conventional", "alonso"]),
     default="conventional",
     show_default=True,
+    help="How past and future inflation are applied.",
 )
 @click.option(
     "--subtract",
@@ -110,7 +116,7 @@ def _rates(
     metavar="X",
     help="Adds the total of the triangles of --by.",
 )
-@click.option("--show", "view", type=click.Choice(_VIEWS), help="[default: origins]")
+@click.option("--show", "view", type=click.Choice(_VIEWS), help="What to print. [default: origins]")
 @options.output_format
 def reserve(file: Path, view: str | None, style: str, **given: Any) -> None:
     """Reserve the triangles of one file, with no workspace.

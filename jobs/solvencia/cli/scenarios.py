@@ -14,9 +14,23 @@ if TYPE_CHECKING:
 
 @click.command()
 @options.selection
-@click.option("--currency", metavar="CODE", help="[default: the subsidiary's]")
-@click.option("--paths", type=click.IntRange(100, 100_000), default=10_000, show_default=True)
-@click.option("--years", type=click.IntRange(1, 140), default=30, show_default=True)
+@click.option("--currency", metavar="CODE", help="Of the rates. [default: the subsidiary's]")
+@click.option(
+    "--paths",
+    type=click.IntRange(100, 100_000),
+    default=10_000,
+    show_default=True,
+    metavar="N",
+    help="How many scenarios.",
+)
+@click.option(
+    "--years",
+    type=click.IntRange(1, 140),
+    default=30,
+    show_default=True,
+    metavar="N",
+    help="How far each goes.",
+)
 @options.output_format
 def scenarios(
     workspace: "Workspace",

@@ -28,7 +28,8 @@ def show(table: str, workspace: "Workspace", selection: "Selection", style: str)
     Tables include solvency, scr, best_estimate, risk_margin, balance_sheet, own_funds, cash_flows,
     holdings, measure_impacts, policy_values, life_totals, fair_values, reserves,
     reserve_distribution, recoverables, group_members, internal_transactions, diversification,
-    economic_capital, risk_capital, portfolio_risk, notes and steps.
+    economic_capital, risk_capital, portfolio_risk, notes and steps. The manual's page "Result
+    tables" has them all.
     """
     print_published(table, workspace, selection, style)
 

@@ -15,8 +15,18 @@ _COLUMNS = {"origin": None, "development": None, "incremental": "amount", "obser
 
 @click.command()
 @click.argument("file", type=options.FILE)
-@click.option("--origin-grain", type=GRAINS, default="year", show_default=True)
-@click.option("--development-grain", type=GRAINS, help="[default: that of the origins]")
+@click.option(
+    "--origin-grain",
+    type=GRAINS,
+    default="year",
+    show_default=True,
+    help="The length of an origin period.",
+)
+@click.option(
+    "--development-grain",
+    type=GRAINS,
+    help="That of a development period. [default: that of the origins]",
+)
 @options.valuation_date
 @click.option(
     "--observed-from",
@@ -24,9 +34,27 @@ _COLUMNS = {"origin": None, "development": None, "incremental": "amount", "obser
     metavar="YYYY-MM-DD",
     help="The day from which the file has every payment.",
 )
-@click.option("--origin-date", default="accident_date", show_default=True, metavar="COLUMN")
-@click.option("--payment-date", default="payment_date", show_default=True, metavar="COLUMN")
-@click.option("--value", default="amount", show_default=True, metavar="COLUMN")
+@click.option(
+    "--origin-date",
+    default="accident_date",
+    show_default=True,
+    metavar="COLUMN",
+    help="The dates that decide the origin.",
+)
+@click.option(
+    "--payment-date",
+    default="payment_date",
+    show_default=True,
+    metavar="COLUMN",
+    help="Those that decide the development.",
+)
+@click.option(
+    "--value",
+    default="amount",
+    show_default=True,
+    metavar="COLUMN",
+    help="The amounts that are summed.",
+)
 @file_options
 @options.output_format
 def triangle(

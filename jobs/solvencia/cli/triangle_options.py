@@ -102,7 +102,9 @@ reading_options = together(
     click.option("--premium", metavar="COLUMN", help="Each origin's earned premium."),
     click.option("--by", multiple=True, metavar="COLUMN", help="Tells triangles apart."),
     click.option(
-        "--development-unit", type=GRAINS, help="[default: as the triangle's shape shows]"
+        "--development-unit",
+        type=GRAINS,
+        help="What development counts. [default: as the triangle's shape shows]",
     ),
     options.valuation_date,
     file_options,
@@ -152,7 +154,9 @@ def _tail(
 method_options = together(
     click.option("--loss-ratio", type=float, metavar="X", help="Expected, for bf; 0.7 is 70%."),
     click.option(
-        "--average", type=click.Choice(["volume", "simple", "regression"]), help="[default: volume]"
+        "--average",
+        type=click.Choice(["volume", "simple", "regression"]),
+        help="Of the link ratios. [default: volume]",
     ),
     click.option(
         "--last-diagonals", type=int, metavar="N", help="Average only each step's last N."
@@ -160,7 +164,11 @@ method_options = together(
     click.option(
         "--tail", callback=_tail, metavar="T", help="A factor, exponential or inverse-power."
     ),
-    click.option("--last-sigma", type=click.Choice(["mack", "log-linear"]), help="[default: mack]"),
+    click.option(
+        "--last-sigma",
+        type=click.Choice(["mack", "log-linear"]),
+        help="How the last step's is found. [default: mack]",
+    ),
     click.option(
         "--law",
         type=click.Choice(["lognormal", "lognormal-ultimate", "normal"]),
@@ -174,9 +182,17 @@ method_options = together(
         default=10_000,
         show_default=True,
         metavar="N",
+        help="Of a bootstrap.",
     ),
-    click.option("--seed", type=click.IntRange(min=0), default=0, show_default=True, metavar="S"),
-    click.option("--engine", type=options.ENGINES, help="[default: local]"),
+    click.option(
+        "--seed",
+        type=click.IntRange(min=0),
+        default=0,
+        show_default=True,
+        metavar="S",
+        help="Of its draws.",
+    ),
+    click.option("--engine", type=options.ENGINES, help="Where a bootstrap runs. [default: local]"),
     options.master,
 )
 

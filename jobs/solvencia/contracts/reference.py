@@ -28,7 +28,10 @@ def pages() -> dict[str, str]:
         ),
         "results.md": _page(
             "# Result tables",
-            "Print one with `solvencia show TABLE`. Every result table starts with these columns:",
+            "Print one with `solvencia show TABLE`. An `amount` is in units of currency. A "
+            "`decimal`, `share` or `ratio` is stored as a fraction, so that 1.5 is 150%. A "
+            "`figure` has the unit of what its row names.",
+            "Every result table starts with these columns:",
             _column_table(next(iter(results)).common),
             *(_section(each) for each in results),
             "# The lake's own tables",

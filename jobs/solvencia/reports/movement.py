@@ -14,7 +14,7 @@ from solvencia.lake.publications import (
 )
 from solvencia.lake.runs import OFFICIAL, WORKING
 from solvencia.rules import choose_rules
-from solvencia.stages.diff.causes import PURPOSE
+from solvencia.stages.diff.causes import FIGURES, PURPOSE
 
 
 @dataclass(frozen=True)
@@ -41,10 +41,7 @@ def published_movement(
         batches = published_rows(lake, each, "movements")
         rows = [row for batch in batches for row in batch.to_pylist()]
         if (rows[0]["earlier_run_id"], rows[0]["later_run_id"]) == (earlier_run_id, later_run_id):
-            return [
-                Movement(e["cause"], e["own_funds"], e["provisions"], e["scr"], e["scr_ratio"])
-                for e in rows
-            ]
+            return [Movement(row["cause"], *(row[name] for name in FIGURES)) for row in rows]
     return []
 
 

@@ -73,7 +73,7 @@ def cheapest_portfolio(
         read_cash_flows(run.read, run.currency),
         load_rules(record.rules, record.data_date),
     )
-    found = positions({run.name: flows}, rules.lines, run.settings.alm.worst_step)
+    found = positions({run.name: flows}, rules.lines, run.settings.alm.worst_credit_quality_step)
     book = Book(request.portfolio, (request.currency or run.currency).upper())
     position = _owed(found, book, run.name)
     curve = flows.curves[book.flow_currency]

@@ -61,7 +61,7 @@ def under_regimes(lake: Lake, run_id: str) -> Iterator[UnderRegime]:
 def missing_inputs(lake: Lake, run_id: str) -> list[str]:
     """One line for each figure, with all its keys."""
     keys: dict[str, dict[str, None]] = {}
-    for row in (e for e in rows_of_run(lake, run_id, "regime_inputs") if e["origin"] == "missing"):
+    for row in (e for e in rows_of_run(lake, run_id, "regime_inputs") if e["status"] == "missing"):
         wanted = load_regime(row["regime"]).inputs.get(row["name"])
         what = f"{table_of(wanted)}: {row['regime']} {row['name']}" if wanted else row["name"]
         line = f"{row['member'] or row['entity']} lacks {what}{{}}. {row['source']}."

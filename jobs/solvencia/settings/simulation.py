@@ -110,6 +110,6 @@ class AlmLimits(Section):
 
 
 class Alm(Section):
-    worst_step: int = Field(default=3, ge=0, le=6)
+    worst_credit_quality_step: int = Field(default=3, ge=0, le=6)
     duration_tolerance: float = Field(default=0.25, ge=0)
     limits: dict[str, AlmLimits] = {}

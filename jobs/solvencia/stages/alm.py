@@ -31,7 +31,9 @@ def land_own_alm(settings: Alm, rules: RuleSet, step: Step) -> None:
 
 def land_alm(step: Step, members: Mapping[str, CashFlows], settings: Alm, rules: RuleSet) -> None:
     curves = {name: each for own in members.values() for name, each in own.curves.items()}
-    for book, position in positions(members, rules.lines, settings.worst_step).items():
+    for book, position in positions(
+        members, rules.lines, settings.worst_credit_quality_step
+    ).items():
         # Cash needs no curve.
         curve = curves.get(book.flow_currency, Curve(book.flow_currency, np.zeros(1)))
         tests = position.tests(curve, settings.duration_tolerance)

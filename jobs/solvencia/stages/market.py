@@ -42,7 +42,7 @@ def run(run: Run) -> None:
 def _land_rates(moves: Moves, step: Step) -> None:
     unmoved = read_exchange_rates(step)[1]
     rows = [
-        {"quoted_currency": currency, "per_euro": rate, "unmoved": unmoved[currency]}
+        {"quoted_currency": currency, "per_euro": rate, "unmoved_per_euro": unmoved[currency]}
         for currency, rate in sorted(moved_rates(step.at_night(), moves).items())
         if currency in unmoved
     ]

@@ -34,7 +34,7 @@ def market_from(read: Read, home: str, use: str) -> Market:
             Curve(currency, floats(own, name).copy()) for name in ("rate", "rate_up", "rate_down")
         )
         curves[currency] = ShockedCurves(*three)
-    column = "unmoved" if use == UNMOVED else "per_euro"
+    column = "unmoved_per_euro" if use == UNMOVED else "per_euro"
     rates = {row["quoted_currency"]: row[column] for row in read("closing_rates").to_pylist()}
     return Market(home, curves, rates)
 

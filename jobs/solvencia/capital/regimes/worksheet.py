@@ -23,7 +23,7 @@ class Figure:
     name: str
     key: str
     value: float | None
-    origin: Origin
+    status: Origin
     source: str
 
 

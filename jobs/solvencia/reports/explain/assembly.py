@@ -119,7 +119,7 @@ def _remarks(books: Books) -> Iterator[str]:
     for row in books.rows("waived_checks"):
         if row["rows_set_aside"]:
             yield (
-                f"{row['subsidiary']}: a waiver of {row['check']} by {row['author']} set aside "
+                f"{row['member']}: a waiver of {row['check']} by {row['author']} set aside "
                 f"{row['rows_set_aside']:,} of the rows. {row['reason']}"
             )
     if record.code_version != code_version():

@@ -77,7 +77,7 @@ class Working:
 
 @dataclass(frozen=True)
 class SuppliedItem:
-    subsidiary: str
+    member: str
     kind: str
     target: str
     line: str | None

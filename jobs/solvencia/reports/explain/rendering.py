@@ -139,7 +139,7 @@ def _csv_rows(explained: Explanation) -> Iterator[dict[str, Any]]:
         yield row("meaning", group.by, value=group.meaning, detail=_sum_of(group, explained))
         yield from (row(f"by {group.by}", **vars(each)) for each in group.rows)
     for item in explained.supplied:
-        what = " ".join(filter(None, (item.subsidiary, item.kind, item.target, item.line)))
+        what = " ".join(filter(None, (item.member, item.kind, item.target, item.line)))
         detail = f"Until {item.expires}: {item.reason}"
         yield row("supplied", what, amount=item.amount, value=item.author, detail=detail)
     for each in explained.parameters:

@@ -80,10 +80,10 @@ def _owners(close: Close, table: str) -> list[str]:
     """One for each row. The group repeats its members' rows, which count once."""
     reported = {each.id for each in close.entities}
     return [
-        row["subsidiary"]
+        row["member"]
         for each in close.entities
         for row in each.run.rows(table)
-        if row["subsidiary"] == each.id or row["subsidiary"] not in reported
+        if row["member"] == each.id or row["member"] not in reported
     ]
 
 

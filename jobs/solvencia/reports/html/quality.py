@@ -58,7 +58,7 @@ def data_quality(close: Close, entity: Entity) -> Iterator[Block]:
         [
             Row(
                 [
-                    *(close.name_of(e["subsidiary"]), label(e["kind"]), e["target"], e["reason"]),
+                    *(close.name_of(e["member"]), label(e["kind"]), e["target"], e["reason"]),
                     *(e["author"], short_day(e["expires"]), number(e["amount"])),
                 ]
             )
@@ -84,7 +84,7 @@ def _waiver(close: Close, row: Record) -> Row:
     amount = number(row["delivered_amount"]) if table and not table.personal else "withheld"
     return Row(
         [
-            *(close.name_of(row["subsidiary"]), row["check"], row["reason"], row["author"]),
+            *(close.name_of(row["member"]), row["check"], row["reason"], row["author"]),
             *(short_day(row["expires"]), _COVERS[row["cover"]]),
             *(number(row["rows_set_aside"]), amount),
         ]

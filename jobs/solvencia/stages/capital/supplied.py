@@ -78,7 +78,7 @@ def land_supplied(rules: RuleSet, year_end: YearEnd, price: Price, step: Step) -
         *(_item(step, row, year_end, market) for row in rows),
         *_flow_items(flows, market),
     ):
-        step.add("supplied_items", [{"subsidiary": step.run.entity, **item}])
+        step.add("supplied_items", [{"member": step.run.entity, **item}])
         step.note(
             Note(
                 f"Supplied by {item['author']} until {item['expires']}: {item['kind']} of "

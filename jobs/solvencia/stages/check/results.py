@@ -140,7 +140,7 @@ def _land_waiver(waivers: Waivers, failure: Failure, step: Step) -> None:
         "delivered_amount": amount,
         "cover": cover,
     }
-    step.add("waived_checks", [{"subsidiary": step.run.entity, **given, **found}])
+    step.add("waived_checks", [{"member": step.run.entity, **given, **found}])
     text = f"{waiver.author} has waived {waiver.check}: {waiver.reason.rstrip('.')}."
     if failure.set_aside:
         text += f" Rows set aside: {failure.set_aside:,}"

@@ -16,8 +16,6 @@ from solvencia.stages.step import Step
 
 log = logging.getLogger(__name__)
 
-FIGURES = ("own_funds", "provisions", "scr", "scr_ratio")
-
 
 def split_change(earlier: State, later: State) -> list[str]:
     """The runs that hold the `movements`: for a group, its members' and then its own."""
@@ -137,7 +135,7 @@ def _land_movements(bridge: Bridge | GroupBridge, notes: Sequence[Note], step: S
     rows = [{"cause": causes.OPENING, "state_run_id": bridge.earlier.run_id, **before}]
     for cause, state in bridge.states.items():
         after = _figures(state)
-        changes = {name: after[name] - before[name] for name in FIGURES}
+        changes = {name: after[name] - before[name] for name in causes.FIGURES}
         rows.append({"cause": cause, "state_run_id": state.run_id, **changes})
         before = after
     rows.append({"cause": causes.CLOSING, "state_run_id": bridge.later.run_id, **before})
@@ -147,5 +145,4 @@ def _land_movements(bridge: Bridge | GroupBridge, notes: Sequence[Note], step: S
 
 def _figures(state: State) -> dict[str, float]:
     row = next(e for e in state.read("measure_impacts").to_pylist() if e["without"] == "nothing")
-    names = ("eligible_own_funds_scr", "technical_provisions", "scr", "scr_ratio")
-    return dict(zip(FIGURES, (row[name] for name in names), strict=True))
+    return {name: row[name] for name in causes.FIGURES}

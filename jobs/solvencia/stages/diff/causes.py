@@ -3,6 +3,8 @@
 from solvencia.contracts import contracts
 
 PURPOSE = "diff"
+# The columns of `measure_impacts` whose change is split.
+FIGURES = ("eligible_own_funds_scr", "technical_provisions", "scr", "scr_ratio")
 
 OPENING, CLOSING = "opening", "closing"
 METHODS, MARKETS, ASSUMPTIONS, TIME = "rules_and_methods", "markets", "assumptions", "time"

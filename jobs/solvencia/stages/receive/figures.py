@@ -103,7 +103,7 @@ def land_figures(subsidiary: Subsidiary, rules: RuleSet, step: Step) -> None:
     reason = {"author": run.entity, "reason": "Calculated by the member itself"}
     step.add(
         "supplied_items",
-        [{"subsidiary": run.entity, "expires": run.data_date} | given | reason],
+        [{"member": run.entity, "expires": run.data_date} | given | reason],
     )
     step.note(Note("These are the member's own figures, the same with and without any measure."))
     if run.basis in (WHAT_IF, NIGHTLY):

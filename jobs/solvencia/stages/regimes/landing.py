@@ -91,7 +91,7 @@ def land_sheet(
         [{"used_by": regime.name, "member": member, **vars(each)} for member, each in used],
     )
     of_origin = {"default": "calculated", "missing": "incomplete"}
-    origins = [of_origin.get(each.origin, each.origin) for _, each in used]
+    origins = [of_origin.get(each.status, each.status) for _, each in used]
     requirement, available = _known(found.requirement), _known(found.available)
     has_ratio = requirement is not None and requirement > 0 and available is not None
     row = {
@@ -111,7 +111,7 @@ def land_sheet(
         ]
         step.add("regime_parts", rows)
     step.note(*sheet.notes, about=regime.name)
-    if defaults := sorted({each.name for _, each in used if each.origin == "default"}):
+    if defaults := sorted({each.name for _, each in used if each.status == "default"}):
         step.note(Note(f"These take their defaults: {listed(defaults, 20)}."), about=regime.name)
 
 

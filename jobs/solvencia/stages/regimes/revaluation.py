@@ -52,7 +52,7 @@ def revalue(run: Run, shocks: Shocks) -> None:
 
 
 def _land_market(shocks: Shocks, basic: Market, rates: pa.Table, step: Step) -> None:
-    step.add("closing_rates", rates.select(["quoted_currency", "per_euro", "unmoved"]))
+    step.add("closing_rates", rates.select(["quoted_currency", "per_euro", "unmoved_per_euro"]))
     curves = {currency: shocks.curves(each.base) for currency, each in basic.curves.items()}
     land_curves(step, BASIC, replace(basic, curves=curves))
 

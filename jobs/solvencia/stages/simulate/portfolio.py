@@ -77,7 +77,7 @@ def _row(name: str, replay: Replay) -> dict[str, object]:
     return {
         "crisis": name,
         "loss": replay.loss,
-        "unmoved": ", ".join(replay.unmoved) or None,
+        "unmoved_factors": ", ".join(replay.unmoved) or None,
         **days,
     }
 
