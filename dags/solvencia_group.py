@@ -1,6 +1,6 @@
 """Consolidates a date once all members have published for it, and again on a resubmission.
 
-By hand, it takes a `date`, by default that of the latest inputs.
+It then writes the report. By hand, it takes a `date`, by default that of the latest inputs.
 """
 
 from typing import Any
@@ -42,7 +42,8 @@ def due(basis: str) -> list[dict[str, Any]]:
 
 @task_group
 def group(job: Any) -> None:
-    close(job, stages_of(SETTINGS, SETTINGS.group.id), sign_off=SCHEDULE.sign_off)
+    stages = stages_of(SETTINGS, SETTINGS.group.id)
+    close(job, stages, sign_off=SCHEDULE.sign_off, report=SCHEDULE.report)
 
 
 with DAG(

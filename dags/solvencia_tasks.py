@@ -249,6 +249,13 @@ def record_sign_off(plain: Any, answer: Any) -> None:
         scheduled.approve(job, answer["responded_by_user"]["name"], filed=chosen == _FILED)
 
 
+@task(task_id="report", map_index_template=_LABEL)
+def write_report(plain: Any) -> str:
+    job = taken_up(plain)
+    with working() as scheduled:
+        return str(scheduled.write_report(job))
+
+
 @task(map_index_template=_LABEL, trigger_rule=TriggerRule.ALL_DONE, retries=0)
 def alert(plain: Any, task_ids: Sequence[str]) -> None:
     """Tells of those that have failed. A callback would not: one that is killed runs none."""
@@ -278,6 +285,7 @@ def close(
     wait_hours: float | None = None,
     outlets: Sequence[Asset] = (),
     sign_off: bool = False,
+    report: bool = False,
 ) -> None:
     """One entity's tasks, from waiting for its deliveries to its signature."""
     tasks = {PULL: (pulled := pull(plain))}
@@ -294,5 +302,14 @@ def close(
         options = [_APPROVE, _FILED, "Leave as a draft"]
         asking = HITLOperator(task_id="sign_off", subject=cast(str, headline), options=options)
         tasks["record_sign_off"] = record_sign_off(pulled, asking.output)
+    if report:
+        # The signature does not wait for it: the figures stand without their report.
+        tasks["report"] = write_report(pulled)
+        tasks["announce"] >> tasks["report"]
+    if report and sign_off:
+        # The first is marked as a draft.
+        tasks["report_signed"] = write_report.override(task_id="report_signed")(pulled)
+        tasks["report"] >> tasks["report_signed"]
+        tasks["record_sign_off"] >> tasks["report_signed"]
     watched: list[Any] = [getattr(each, "operator", each) for each in tasks.values()]
     watched >> alert(plain, [each.task_id for each in watched])

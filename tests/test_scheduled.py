@@ -62,3 +62,25 @@ def test_only_the_last_member_to_publish_makes_the_group_due(closed):
     scheduled = Scheduled(Workspace.open(closed.folder))
     assert scheduled.due_consolidations([first]) == []
     assert scheduled.due_consolidations([last]) == [Job("group", DAY)]
+
+
+def test_the_report_is_of_the_current_close_even_for_a_run_that_was_replaced(closed):
+    (replaced,) = closed.show("solvency", "--entity", "group")
+    closed.close()
+    (current,) = closed.show("solvency", "--entity", "group")
+    scheduled = Scheduled(Workspace.open(closed.folder))
+    path = scheduled.write_report(Job("group", DAY, run_id=replaced["run_id"]))
+    assert path == closed.folder / "reports" / DAY / "report.html"
+    assert current["run_id"] != replaced["run_id"]
+    assert current["run_id"] in path.read_text("utf-8")
+
+
+def test_a_report_that_cannot_be_written_leaves_the_close_published(closed):
+    (closed.folder / "reports").write_text("in the folder's way")
+    (row,) = closed.show("solvency", "--entity", "group")
+    scheduled = Scheduled(Workspace.open(closed.folder))
+    job = Job("group", DAY, run_id=row["run_id"])
+    with pytest.raises(SolvenciaError, match="report could not be written") as raised:
+        scheduled.write_report(job)
+    scheduled.report_failure(job, "report", raised.value)
+    assert closed.status()["group"]["state"] == "published"

@@ -1,9 +1,11 @@
 """What the tasks of the Airflow DAGs do. It knows nothing of Airflow."""
 
+import logging
 from collections.abc import Collection, Iterable
 from dataclasses import asdict, dataclass, replace
 from datetime import date, datetime, timedelta
 from functools import cached_property
+from pathlib import Path
 from typing import Any
 from zoneinfo import ZoneInfo
 
@@ -31,6 +33,8 @@ from solvencia.stages.close import books_date
 from solvencia.stages.context import Run
 from solvencia.stages.pull import awaited, awaited_at_night, pull
 from solvencia.stages.runner import run_stage
+
+log = logging.getLogger(__name__)
 
 # For an error that comes from another process as its kind and its text.
 ERRORS = {"refused": UsageError, "failed": SolvenciaError}
@@ -158,6 +162,22 @@ class Scheduled:
             f"{row['eligible_own_funds_scr']:,.0f}, SCR {row['scr']:,.0f}, ratio "
             f"{row['scr_ratio']:.1%}. Run {job.run_id}."
         )
+
+    def write_report(self, job: Job) -> Path:
+        """Of the date's current close, so that a late task cannot bring back replaced figures.
+        It goes to the workspace, which every worker shares, wherever the lake is."""
+        from solvencia.reports.html.page import write_report  # its charts are slow to import
+
+        try:
+            written = write_report(self.workspace, Selection(job.subject.valuation_date), None)
+        except OSError as error:
+            raise SolvenciaError(
+                f"The figures are published, but their report could not be written: {error}\n"
+                "Let the workers write to the workspace's reports/, or set schedule.report = false."
+            ) from None
+        for warning in written.warnings:
+            log.warning("%s", warning)
+        return written.path
 
     def approve(self, job: Job, by: str, *, filed: bool) -> None:
         sign_off(self.workspace, Selection(run_id=job.run_id), "filed" if filed else "approved", by)

@@ -112,6 +112,9 @@ def test_a_quarter_from_late_and_bad_data_to_a_signature(
         run = airflow.trigger(QUARTERLY, date=DAY, entity="vita")
         airflow.until(lambda run=run: airflow.states(run, "subsidiary.announce") == ["success"])
         airflow.until(group_is_current)
+    (latest,) = group.show("solvency", "--entity", "group")
+    report = group.folder / "reports" / DAY / "report.html"
+    airflow.until(lambda: report.exists() and latest["run_id"] in report.read_text("utf-8"))
     group.close("--engine", "local", "--lake", tmp_path / "in_process")
     assert_identical(f"{s3}/lake", tmp_path / "in_process")
     assert len(group.show("economic_capital", "--entity", "group")) > 1

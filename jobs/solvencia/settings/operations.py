@@ -125,3 +125,4 @@ class Schedule(Section):
     retries: int = Field(default=2, ge=0)
     retry_seconds: float = Field(default=60, ge=0)
     sign_off: bool = False
+    report: bool = True
