@@ -6,7 +6,7 @@ import tomllib
 import pytest
 
 from solvencia.contracts import contract
-from solvencia.nonlife.selections import CHOICES
+from solvencia.nonlife.selections import _FORMS
 from solvencia.settings.model import Settings
 from solvencia.settings.operations import Source
 from tests.support import REPOSITORY, examples, solvencia
@@ -65,8 +65,8 @@ def test_the_selections_example_is_accepted(file):
 def test_every_choice_is_in_the_contract_and_the_manual():
     (column,) = (each for each in contract("selections").columns if each.name == "choice")
     page = (REPOSITORY / "docs/selections.md").read_text()
-    assert column.values == CHOICES
-    assert [each for each in CHOICES if f"`{each}`" not in page] == []
+    assert column.values == tuple(_FORMS)
+    assert [each for each in column.values if f"`{each}`" not in page] == []
 
 
 def test_the_example_of_supplied_figures_is_accepted(group):

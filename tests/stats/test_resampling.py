@@ -15,7 +15,6 @@ from solvencia.stats.resampling import (
     drawn_blocks,
     drawn_rows,
     error_of_error,
-    mean_shares,
     regression_samples,
     student_interval,
 )
@@ -191,4 +190,3 @@ def test_blocks_are_runs_of_the_sample_cut_to_the_wanted_length(random):
     assert rows.shape == (200, 6)
     assert (np.diff(rows)[:, [0, 1, 2, 4]] == 1).all()
     assert set(rows[:, 0]) == set(range(7))
-    assert mean_shares(np.array([[0, 0, 1], [0, 1, 1]])).tolist() == [0.5, 0.5, 0]

@@ -48,7 +48,6 @@ _FORMS = {
     "loss_ratio": _Form(("number", "origin and number"), most=10),
     "simulation": _Form(("option",), VARIANTS),
 }
-CHOICES = tuple(_FORMS)
 _OF_THE_RESERVE = ("method", "loss_ratio", "simulation")
 
 

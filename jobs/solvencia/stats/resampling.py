@@ -120,12 +120,6 @@ def student_interval(estimate: float, error: float, level: float, freedom: float
     return estimate - reach, estimate + reach
 
 
-def mean_shares(rows: Integers) -> Floats:
-    """Each observation's share of all resamples. The replicates' mean, less the statistic under
-    these weights, is a bias that needs fewer replicates."""
-    return np.bincount(rows.ravel(), minlength=rows.shape[1]) / rows.size
-
-
 def error_of_error(ideal: float, replicates: int, excess_kurtosis: float = 0.0) -> float:
     """The coefficient of variation of a standard error, from that with endless replicates."""
     return math.sqrt(ideal**2 + (excess_kurtosis + 2) / (4 * replicates))
