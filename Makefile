@@ -1,8 +1,10 @@
 PYTHON ?= python3
 VENV ?= .venv
 BIN := $(VENV)/bin
-# A file stays in one process, which keeps its fixtures.
-PYTEST := $(BIN)/pytest --numprocesses=2 --dist=loadfile
+PYTEST := $(BIN)/pytest --numprocesses=2 --dist=loadgroup
+QUICK := $(addprefix tests/,capital contracts intake markets rules settings stats \
+	life/test_options.py life/test_pozuelo.py nonlife/test_errors.py nonlife/test_shapes.py \
+	stages/test_figures_by_hand.py)
 PEERS := $(VENV)/peers
 
 STACK ?= stack
@@ -15,6 +17,10 @@ demo: $(VENV)/.product
 
 test: $(VENV)/.everything
 	$(PYTEST) --ignore=tests/system
+
+# The mathematics, the readers and one close against figures by hand.
+test-quick: $(VENV)/.everything
+	$(PYTEST) -m 'not spark and not browser' $(QUICK)
 
 up: setup-servers
 	$(BIN)/python -m infra.stack up $(STACK) $(PORT)

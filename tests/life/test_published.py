@@ -59,7 +59,7 @@ def test_blank_cells_do_not_move_the_end_of_a_table(group, table):
 
 
 def test_policy_level_capital_is_the_same_and_memory_level_at_any_size(group):
-    """The time and memory of a million policies and more are shown by `make bench-scale`."""
+    """The time and memory of a million policies and more are shown by `make bench`."""
     from solvencia.stages.project import valuation
 
     value_block, peaks = valuation._value_block, []

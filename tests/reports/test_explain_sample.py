@@ -1,28 +1,11 @@
 """Every figure of the sample, with its measures, ring fences and internal transactions."""
 
-import re
-
 import pytest
 from pytest import approx
 
-from tests.support import solvencia
 from tests.support.explanations import all_explained, amounts, by, explained, parameters
-from tests.support.workspace import SmallGroup
 
 RULES = ("2019", "2027")
-
-
-@pytest.fixture(scope="module")
-def sample(tmp_path_factory):
-    sample = SmallGroup(tmp_path_factory.mktemp("sample"))
-    solvencia("init", sample.folder, "--sample", "--policies", 500)
-    # The internal model takes most of the time, and bears on none of these figures.
-    settings = sample.path("solvencia.toml").read_text()
-    tables = r"\[(internal_model|alm\.limits\.group)\].*?\n\n"
-    sample.put("solvencia.toml", re.sub(tables, "", settings, flags=re.S))
-    for rules in RULES:
-        sample.close("--engine", "local", "--rules", rules)
-    return sample
 
 
 @pytest.mark.parametrize("rules", RULES)

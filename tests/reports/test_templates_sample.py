@@ -14,27 +14,13 @@ from solvencia.reports.templates.filing import figures_of, filing_of
 from solvencia.reports.templates.formulas import parse
 from solvencia.reports.templates.validation import run_check
 from solvencia.settings.workspace import Workspace
-from tests.support import SHARED, solvencia
+from tests.support import SHARED
 from tests.support.templates import Exported
-from tests.support.workspace import SmallGroup
 
 CLOSES = [("--date", "2025-09-30"), ("--date", "2025-12-31"), ("--rules", "2027")]
 ENTITIES = ("holding", "life", "general", "czech", "group")
 # The first cell that each of the rules which cannot be evaluated lacks.
 LACKING = r"R0110/C0010|R1000/C0020|R07[89]0/C0060"
-
-
-@pytest.fixture(scope="module")
-def sample(tmp_path_factory):
-    """Without the simulations, which no template reads."""
-    group = SmallGroup(tmp_path_factory.mktemp("sample") / "workspace")
-    solvencia("init", group.folder, "--sample", "--policies", 500)
-    text = group.path("solvencia.toml").read_text()
-    group.edit("solvencia.toml", text[text.index("[alm.limits") : text.index("[regimes]")], "")
-    group.edit("solvencia.toml", "replicates = 10_000", "replicates = 500")
-    for close in CLOSES:
-        group.close("--engine", "local", *close)
-    return group
 
 
 @pytest.fixture(scope="module")

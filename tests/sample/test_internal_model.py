@@ -9,15 +9,12 @@ import solvencia as api
 from solvencia.capital.model.market import MarketRisk
 from solvencia.markets.factors import Factors, Moves
 from solvencia.stats.draws import scenario_blocks
-from tests.support import plain_model, solvencia
+from tests.support import plain_model
 
 
 @pytest.fixture(scope="module")
-def sample(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("sample")
-    solvencia("init", folder, "--sample", "--policies", 2_000)
-    api.run_close(folder, engine="local")
-    return folder
+def sample(sample):
+    return sample.folder
 
 
 def market_risks(sample, entity):

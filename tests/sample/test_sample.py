@@ -3,6 +3,8 @@ import pytest
 import solvencia as api
 from tests.support import solvencia
 
+DAYS = ("2025-09-30", "2025-12-31")
+
 
 def files(folder):
     return {path.relative_to(folder): path.read_bytes() for path in folder.rglob("*.*")}
@@ -15,48 +17,60 @@ def test_the_sample_is_the_same_every_time(tmp_path):
     assert files(tmp_path / "a") == files(tmp_path / "b")
 
 
-@pytest.mark.parametrize("policies", [500, 20_000])
-def test_both_quarters_close_without_a_warning_at_sound_ratios(tmp_path, policies):
-    solvencia("init", tmp_path, "--sample", "--policies", policies)
-    for day in ("2025-09-30", "2025-12-31"):
-        api.run_close(tmp_path, valuation_date=day, engine="local")
-        solvency = api.read_table("solvency", tmp_path, valuation_date=day)
+def assert_no_warning(folder, **chosen):
+    notes = api.read_table("notes", folder, **chosen)
+    assert notes[notes["level"] == "warning"]["text"].tolist() == []
+    assert not api.read_table("alm_limits", folder, **chosen)["breached"].any()
+
+
+def assert_sound(folder, policies):
+    for day in DAYS:
+        solvency = api.read_table("solvency", folder, valuation_date=day)
         assert solvency["currency"].tolist() == ["EUR", "EUR", "EUR", "CZK", "EUR"]
-        internal = api.read_table("internal_transactions", tmp_path, valuation_date=day)
+        internal = api.read_table("internal_transactions", folder, valuation_date=day)
         assert set(internal["kind"]) == {"participation", "loan", "reinsurance"}
         assert solvency["scr_ratio"][1:].between(1.3, 3.0).all(), solvency["scr_ratio"]
-        notes = api.read_table("notes", tmp_path, valuation_date=day)
-        assert notes[notes["level"] == "warning"]["text"].tolist() == []
-        assert not api.read_table("alm_limits", tmp_path, valuation_date=day)["breached"].any()
-    assert len(api.read_table("policy_values", tmp_path)) == policies
-    if policies < 1_000:
-        api.run_close(tmp_path, engine="local", cycle="nightly")
-        notes = api.read_table("notes", tmp_path, basis="nightly")
-        assert notes[notes["level"] == "warning"]["text"].tolist() == []
-        assert not api.read_table("alm_limits", tmp_path, basis="nightly")["breached"].any()
-        night = api.read_table("solvency", tmp_path, basis="nightly")["scr_ratio"]
-        assert (night / solvency["scr_ratio"]).between(0.85, 1.05).all()
+        assert_no_warning(folder, valuation_date=day)
+    assert len(api.read_table("policy_values", folder)) == policies
 
 
-def test_every_module_has_an_exposure_and_the_rules_of_2027_and_a_what_if_run(tmp_path):
-    solvencia("init", tmp_path, "--sample", "--policies", 2_000)
+def test_both_quarters_close_without_a_warning_at_sound_ratios(sample):
+    assert_sound(sample.folder, 2_000)
+
+
+def test_so_do_those_of_a_larger_sample(tmp_path):
+    solvencia("init", tmp_path, "--sample", "--policies", 20_000)
+    for day in DAYS:
+        api.run_close(tmp_path, valuation_date=day, engine="local")
+    assert_sound(tmp_path, 20_000)
+
+
+def test_its_night_is_near_the_close(sample):
+    folder = sample.folder
+    api.run_close(folder, cycle="nightly")
+    assert_no_warning(folder, basis="nightly")
+    night = api.read_table("solvency", folder, basis="nightly")["scr_ratio"]
+    assert (night / api.read_table("solvency", folder)["scr_ratio"]).between(0.85, 1.05).all()
+
+
+def test_every_module_has_an_exposure_and_the_rules_of_2027_and_a_what_if_run(sample):
+    api.run_close(folder := sample.folder, what_if="crash")
     for chosen in ({}, {"rules": "2027"}, {"what_if": "crash"}):
-        api.run_close(tmp_path, engine="local", **chosen)
-        modules = api.read_table("scr", tmp_path, **chosen)
+        modules = api.read_table("scr", folder, **chosen)
         assert set(modules["status"]) == {"calculated"}
         largest = modules["gross"].abs().groupby(modules["module"]).max()
         assert list(largest.index[largest == 0]) == []
-        warned = api.read_table("notes", tmp_path, **chosen).query("level == 'warning'")
+        warned = api.read_table("notes", folder, **chosen).query("level == 'warning'")
         if "rules" in chosen:
             # The larger interest shocks show the error of the internal model's grid.
             missed = warned["text"].str.contains("the internal model misses the obligations")
             warned = warned[~(missed & (warned["entity"] == "life"))]
         assert warned["text"].tolist() == []
-        assert not api.read_table("alm_limits", tmp_path, **chosen)["breached"].any()
+        assert not api.read_table("alm_limits", folder, **chosen)["breached"].any()
 
     # Linked provisions fall with their assets.
     linked = [
-        api.read_table("life_totals", tmp_path, entity="life", **chosen).set_index("segment")[
+        api.read_table("life_totals", folder, entity="life", **chosen).set_index("segment")[
             "best_estimate"
         ]["investment"]
         for chosen in ({}, {"what_if": "crash"})

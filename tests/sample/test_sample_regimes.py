@@ -15,17 +15,13 @@ from solvencia.settings.model import EngineSettings
 from solvencia.stages.context import Run
 from solvencia.stages.regimes.books import read_book
 from solvencia.stages.regimes.given import read_given
-from tests.support import solvencia
 
 
 @pytest.fixture(scope="module")
-def sample(tmp_path_factory):
-    folder = tmp_path_factory.mktemp("regimes")
-    solvencia("init", folder, "--sample", "--policies", 500)
-    options = ("-w", folder, "--engine", "local", "--format", "json")
-    result = solvencia("compare", "--regimes", "all", *options)
+def sample(sample):
+    result = sample.command("compare", "--regimes", "all", "--format", "json")
     assert result.exit_code == 0, result.output
-    return folder, result
+    return sample.folder, result
 
 
 def test_one_command_shows_the_group_under_every_regime(sample):
