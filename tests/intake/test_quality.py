@@ -11,6 +11,8 @@ from solvencia.intake.findings import Findings
 from solvencia.intake.quality import Suite
 
 TODAY = date(2025, 12, 31)
+# Each of their figures has a range of its own, which its regime checks.
+BY_FIGURE = ("regime_amounts", "regime_factors")
 EXTREMES = {
     "number": [-1e9, 0.0, 1e9, None],
     "integer": [-7, 9999, None],
@@ -45,7 +47,7 @@ def extreme_rows(table):
     return typed.append_column("source_row", pa.array(range(100, 100 + len(rows))))
 
 
-@pytest.mark.parametrize("name", contracts("inputs"))
+@pytest.mark.parametrize("name", [e for e in contracts("inputs") if e not in BY_FIGURE])
 def test_every_expectation_can_fail(name):
     rows = extreme_rows(contract(name))
     found = {"critical": Findings("file"), "warning": Findings("file")}

@@ -269,10 +269,12 @@ def test_a_group_takes_its_shares_without_participations_and_internal_debt(group
         group.put(f"{name}/regime_amounts.csv", rows(*lines))
     found, _ = compare(group, "solvency1,qis3")
 
-    # `due` is short of 5.4 million dollars, and the fifth that others own is the group's too.
-    earlier = found["group", "solvency1"]
-    assert earlier["requirement"] == approx((0.26 * 30 + 0.8 * 0.26 * 40 / 1.25) * MILLION)
-    assert earlier["available"] == approx((100 - 130 + 90 + (0.8 * 5 - 0.2 * 5.4) / 1.25) * MILLION)
+    # Liability, with its uplift of a half, is all of the provisions of `uno` and 31.25 of 81.25 of
+    # `due`. That one is short, and the fifth of its deficit that others own is the group's too.
+    earlier, of_due = found["group", "solvency1"], 0.26 * 40 * (1 + 0.5 * 31.25 / 81.25)
+    assert earlier["requirement"] == approx((1.5 * 0.26 * 30 + 0.8 * of_due / 1.25) * MILLION)
+    counted = (0.8 * 5 - 0.2 * (of_due - 5)) / 1.25
+    assert earlier["available"] == approx((100 - 130 + 90 + counted) * MILLION)
     assert earlier["status"] == "supplied"
 
     # Only `uno` has risks in the EEA: its building, and claims of 75 after the internal treaty.
