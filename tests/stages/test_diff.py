@@ -446,3 +446,18 @@ def test_what_cannot_be_compared_is_a_usage_error(closed):
     ):
         result = closed.command("diff", *arguments)
         assert (result.exit_code, text in result.stderr) == (2, True), result.stderr
+
+
+def test_one_file_of_quotes_for_both_dates_still_moves_markets(annuitant):
+    group, later = annuitant
+    history = f"date,currency,per_euro\n{DAY},USD,1.25\n{LATER},USD,1\n"
+    for folder in (group.path("vita/"), later):
+        (folder.parent / "market" / "exchange_rates.csv").write_text(history)
+        with (folder / "assets.csv").open("a") as file:
+            file.write("D,cash,USD,1e7,,,,,,,,zero_risk\n")
+    group.close("--date", DAY)
+    group.close()
+    found, _ = diff(group)
+    assert_only(found, "markets", "time")
+    for own in found.values():
+        assert own["markets"]["own_funds"] == approx(1e7 / 1 - 1e7 / 1.25)

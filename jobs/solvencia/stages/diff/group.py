@@ -39,9 +39,9 @@ class GroupBridge:
         if cause == causes.CAPITAL:
             return later
         for each in (later, now) if cause == causes.EXPERIENCE else (now,):
-            new_rates = cause in (causes.MARKETS, causes.EXPERIENCE) and not each.has_the_same(
-                _RATES, later
-            )
+            # One file may hold the rates of both dates.
+            same_rates = each.day == later.day and each.has_the_same(_RATES, later)
+            new_rates = cause in (causes.MARKETS, causes.EXPERIENCE) and not same_rates
             if not new_rates and each.day == day and self._has(each, members, settings):
                 return each
         rules = later.finished.record.rules

@@ -91,7 +91,8 @@ class Bridge:
 
     def _markets(self) -> State:
         now, later, changes = self.now, self.later, self._changes(causes.MARKETS)
-        for name in (each for each in causes.QUOTES if not now.has_the_same(each, later)):
+        # One file, such as the ECB's history, may hold the quotes of both dates.
+        for name in (e for e in causes.QUOTES if self.months or not now.has_the_same(e, later)):
             changes.made[name] = tables.redated(name, self.earlier, later, now.day)
         if self.months or not now.has_the_same("assets", later):
             before, after = Assets.of(now), self.repricing().assets()
