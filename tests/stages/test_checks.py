@@ -334,3 +334,14 @@ def test_batches_and_their_number_change_nothing(group, monkeypatch, tmp_path):
     assert "row 45, column policy_id: an earlier row has the same policy_id" in whole
     assert len(Lake.open(tmp_path / "cut").table("policies").files()) == 7
     assert list(tmp_path.glob("cut/**/*.arrows")) == []
+
+
+def test_a_moved_rate_is_a_warning_only_if_its_currency_is_used(group):
+    group.append("market/exchange_rates.csv", f"{DAY},CHF,1\n{DAY},TRY,40\n")
+    group.append("vita/assets.csv", "C2,cash,CHF,1000,,,,,,,\n")
+    group.close("--entity", "vita")
+    later = group.deliver_again("2026-03-31")
+    rates = [f"2026-03-31,{each}\n" for each in ("USD,1.6", "CHF,1.3", "TRY,60")]
+    (later / "market/exchange_rates.csv").write_text("date,currency,per_euro\n" + "".join(rates))
+    said = group.command("check", "--entity", "vita").stderr
+    assert re.findall("per_euro of '(.*?)' went", said) == ["CHF", "USD"]

@@ -3,14 +3,14 @@
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import Any
 
 import pyarrow as pa
 
 from solvencia.contracts import Contract, contract, contracts
-from solvencia.contracts.controls import Control, Repeats, Unchanged
+from solvencia.contracts.controls import Control, Movement, Repeats, Unchanged
 from solvencia.contracts.suites import check_name
 from solvencia.errors import InputRefused, Problem
 from solvencia.intake.controls import LEDGER, Close, differences, ledger_difference, ledger_faults
@@ -20,6 +20,7 @@ from solvencia.intake.totals import Totals
 from solvencia.lake import runs
 from solvencia.lake.sources import read_sources
 from solvencia.notes import Note
+from solvencia.settings.model import Settings
 from solvencia.stages.check.consistency import check_consistency
 from solvencia.stages.check.deliveries import TOTALS, Deliveries
 from solvencia.stages.context import Run
@@ -29,6 +30,7 @@ from solvencia.stages.step import NIGHT, Step, Undeclared
 ACROSS = "check.across"
 
 _NO_TABLE = Contract("inputs", ())
+_QUOTES = ("curves", "exchange_rates")
 
 AGAINST_THE_LEDGER = Unchanged(
     name=LEDGER,
@@ -48,6 +50,7 @@ def check_across(deliveries: Deliveries) -> None:
         "subsidiary": subsidiary and subsidiary.model_dump(),
         "last": last and last.fingerprint,
         "sound": sound,
+        "currencies": last and sorted(_set_currencies(run.settings)),
         "tables": {
             n: deliveries.record(e).fingerprint
             for n, e in deliveries.by_name.items()
@@ -155,7 +158,7 @@ class ComparedTotals:
 
     def failing(self) -> Iterator[pa.Table]:
         for name, control in self._controls():
-            if found := differences(control, name, self.now, self.last):
+            if found := differences(control, name, self.now, self._held_against(name, control)):
                 yield found_in_totals(control, contract(name), self._file(name), found)
         yield from self._against_the_ledger()
 
@@ -172,6 +175,29 @@ class ComparedTotals:
         for name in self.now.totals:
             controls = self.deliveries.by_name[name].checks.controls
             yield from ((name, each) for each in controls if not isinstance(each, Repeats))
+
+    def _held_against(self, table: str, control: Control) -> Close | None:
+        """EIOPA and the ECB quote dozens of currencies, and only those in use merit a warning."""
+        is_a_doubt = isinstance(control, Movement) and control.severity == "warning"
+        if not (self.last and is_a_doubt and table in _QUOTES and table in self.last.totals):
+            return self.last
+        then, used = self.last.totals[table], self._currencies()
+        kept = {key: total for key, total in then.by_key.items() if key.group in used}
+        return replace(self.last, totals={table: replace(then, by_key=kept)})
+
+    def _currencies(self) -> set[str]:
+        deliveries, run = self.deliveries, self.deliveries.run
+        used = _set_currencies(run.settings)
+        for name, table in ((name, each.table) for name, each in deliveries.by_name.items()):
+            columns = [each for each in table.names if each.endswith("currency")]
+            if table.place == "market" or not columns or not deliveries.is_sound(name):
+                continue
+            if not table.personal:
+                rows = run.read(name)
+                used.update(*(rows[each].unique().to_pylist() for each in columns))
+            elif name in self.now.totals:
+                used.update(key.row_currency for key in self.now.totals[name].by_key)
+        return used
 
     def _ledger(self) -> list[dict[str, Any]]:
         deliveries = self.deliveries
@@ -192,6 +218,16 @@ class ComparedTotals:
 
     def _file(self, table: str) -> str:
         return self.deliveries.run.trial({}).file(table)
+
+
+def _set_currencies(settings: Settings) -> set[str]:
+    group, model = settings.group, settings.internal_model
+    return {
+        group.currency,
+        group.risk_currency or group.currency,
+        *(each.currency for each in settings.subsidiaries.values()),
+        *(model.currencies if model else ()),
+    }
 
 
 def _is_added_up(deliveries: Deliveries, table: str) -> bool:
