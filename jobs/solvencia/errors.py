@@ -134,6 +134,9 @@ def choose_from(name: str, known: Iterable[str]) -> str:
     """The remedy for a name that is not one of the known ones."""
     choices = list(known)
     if match := nearest(name, choices):
-        return f"Write {match!r} if that is what you meant"
+        # Naming one of two that are as near, such as the tables for men and women, would mislead.
+        ratios = {each: difflib.SequenceMatcher(None, each, name).ratio() for each in choices}
+        tied = [repr(each) for each, ratio in ratios.items() if ratio == ratios[match]]
+        return f"Write {' or '.join(tied[:5])} if that is what you meant"
     shown = ", ".join(choices[:15]) + (", ..." if len(choices) > 15 else "")
     return f"Use one of: {shown}" if choices else "Clear it"

@@ -170,6 +170,7 @@ def test_with_no_figure_they_are_listed(small):
         (["market.sprad"], "Did you mean 'market.spread'?"),
         (["longevity"], "'life.longevity' or 'health.slt.longevity'"),
         (["ring_fencing"], "group has no ring_fencing in this run"),
+        (["scr_ratio"], "'own_funds' and 'scr'"),
         ([""], "has no figure ''"),
         (["scr", "--policy", "001"], "either FIGURE or --policy"),
         (["scr", "--entity", "vitta"], "vita"),

@@ -234,3 +234,8 @@ def test_a_missing_exchange_rate_stops_the_group(group):
         group.close("--entity", name)
     group.edit("market/exchange_rates.csv", "USD", "CHF")
     assert "exchange_rates.csv: to translate danni: there is no USD exchange rate" in stopped(group)
+
+
+def test_an_issuer_with_the_name_of_its_holder_is_pointed_out(group):
+    group.add_columns("vita/assets.csv", issuer=["Vita", "Acme", "Bank"])
+    assert "vita names itself as the other side of a loan" in group.refusal("run")

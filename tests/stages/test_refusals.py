@@ -245,3 +245,28 @@ def test_a_segment_that_cannot_be_simulated_still_has_its_provision(closed):
     assert [row["reserve"] for row in closed.show("reserves")] == [0, 55]
     closed.put("selections.csv", "segment,choice,option,reason\nmotor,method,bootstrap,Policy\n")
     assert closed.command("run", "--entity", "danni").exit_code == 3
+
+
+def test_missing_exposures_come_with_the_faults_of_the_assets(group):
+    group.path("danni/catastrophe_exposures.csv").unlink()
+    group.edit("danni/assets.csv", "type2", "")
+    said = group.refusal("check", "--entity", "danni")
+    assert "column equity_type" in said
+    assert "motor takes count" in said
+    assert "the charge non_life.catastrophe.man_made.motor" in said
+
+
+def test_a_missing_table_is_named_with_its_columns(group):
+    group.path("vita/life_premiums.csv").unlink()
+    assert "columns product, earned_last_year, earned_prior_year" in group.refusal("check")
+
+
+def test_names_that_are_as_near_are_all_suggested(group):
+    group.append("mortality.csv", "baseF,20,1\nbaseM,20,1\n")
+    group.edit("products.csv", "term,flat", "term,baseW")
+    assert "Write 'baseF' or 'baseM'" in group.refusal("check", "--entity", "vita")
+
+
+def test_a_setting_in_percent_is_told_to_be_a_decimal(group):
+    group.set("vita", "tax_rate = 25")
+    assert "less than 1. Give it as a decimal" in group.refusal("check")

@@ -106,8 +106,7 @@ def find_deliveries(
         elif files:
             found[table.name] = files
         elif paths or not table.optional:
-            remedy = f"Deliver a file {table.name}.csv, .xlsx or .parquet there"
-            folder = wanted[table.name][-1]
+            remedy, folder = _what_to_deliver(table), wanted[table.name][-1]
             problems.append(Problem(f"the table {table.name} is missing", remedy, shown(folder)))
     problems += [
         Problem("this is a link that leads out of the workspace", "Use a source for it", each.name)
@@ -119,6 +118,15 @@ def find_deliveries(
     if problems:
         raise InputRefused(*problems)
     return found
+
+
+def _what_to_deliver(table: Contract) -> str:
+    needed = ", ".join(each.name for each in table.columns if not each.optional)
+    remedy = (
+        f"Deliver a file {table.name}.csv, .xlsx or .parquet there, "
+        f"with at least the columns {needed}"
+    )
+    return f"{remedy}; or EIOPA's EIOPA_RFR_<date>.zip" if table.name == "curves" else remedy
 
 
 def _top_folder(workspace: Workspace, name: str) -> Path:

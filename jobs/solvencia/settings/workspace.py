@@ -144,7 +144,9 @@ def _problem(error: ErrorDetails) -> Problem:
     if error["type"] == "missing":
         return Problem(f"the setting `{key}` is missing", "Add it", SETTINGS_FILE)
     reason = error["msg"].removeprefix("Value error, ")
-    return Problem(f"`{key}`: {reason}" if key else reason, "Correct it", SETTINGS_FILE)
+    is_a_share = error["type"].startswith("less_than") and 0 < max(error["ctx"].values()) <= 1
+    remedy = "Give it as a decimal: 0.25 for 25%" if is_a_share else "Correct it"
+    return Problem(f"`{key}`: {reason}" if key else reason, remedy, SETTINGS_FILE)
 
 
 def _keys_at(path: list[str]) -> list[str]:

@@ -145,6 +145,12 @@ def _agrees(found: Transaction, sides: Sequence[Sequence[float]], tolerance: Tol
 
 
 def _gap(found: Transaction) -> Problem:
+    if found.holder == found.other:
+        return Problem(
+            f"{found.holder} names itself as the other side of a {found.kind}",
+            "If that is another party, such as a state, give it a name that is no member's id "
+            "or name",
+        )
     held, owed = (
         f"{'nothing' if amount is None else format(amount, ',.0f')} in {place}"
         for amount, place in zip((found.held, found.owed), _PLACES[found.kind], strict=True)

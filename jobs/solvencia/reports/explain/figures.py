@@ -56,6 +56,9 @@ def find_figure(books: Books, name: str) -> Figure:
         if books.delivers("figures"):
             reason = "it hands in only its solo figures"
         raise UsageError(f"{entity} has no {name} in this run: {reason}.")
+    if name in ("scr_ratio", "mcr_ratio"):
+        parts = f"{OWN_FUNDS!r} and {name.removesuffix('_ratio')!r}"
+        raise UsageError(f"A ratio is explained by its two parts, {parts}, and its move by `diff`.")
     # A module or a segment is often typed without its parents.
     endings = [each for each in figures if each.endswith(f".{name}")]
     close = endings or [each for each in [nearest(name, figures)] if each]

@@ -49,26 +49,36 @@ def check_consistency(subsidiary: Subsidiary | None, rules: RuleSet, step: Step)
         partial(_check_balance_items, step, basic),
         partial(_check_statutory_balance, step),
         lambda: _refuse(portfolio_problems(step, subsidiary)),
-        partial(_check_supplied, subsidiary, step, obligations, rules),
+    ]
+    of_business: list[Callable[[], object]] = [
+        partial(_check_supplied, subsidiary, step, obligations, rules)
     ]
     if subsidiary.writes("life"):
-        checks += [
+        of_business += [
             lambda: sold.update(check_policies(subsidiary, rules, step, obligations, supplied))
         ]
     if subsidiary.writes("non_life"):
-        checks += [partial(check_segments, subsidiary.year_end_month, step, obligations, supplied)]
-    problems, is_whole = list[Problem](), True
-    for check in checks:
+        year_end = subsidiary.year_end_month
+        of_business += [partial(check_segments, year_end, step, obligations, supplied)]
+    problems = list[Problem]()
+
+    def passes(check: Callable[[], object]) -> bool:
         try:
             check()
         except InputRefused as refused:
-            problems += refused.problems
+            problems.extend(refused.problems)
         except Undeclared:  # a table that it needs has been refused, and the others are still seen
-            is_whole = False
-    _refuse(problems)
+            pass
+        else:
+            return True
+        return False
+
+    for check in checks:
+        passes(check)
     # It needs to know the business, which only sound tables show.
-    if is_whole:
-        check_catastrophes(step, rules, sold)
+    if False not in [passes(each) for each in of_business]:
+        passes(partial(check_catastrophes, step, rules, sold))
+    _refuse(problems)
 
 
 def _refuse(problems: Iterable[Problem]) -> None:

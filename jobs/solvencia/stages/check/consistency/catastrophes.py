@@ -142,9 +142,11 @@ def _missing(
             each for group in groups for each in group if each in _NATURAL and each not in supplied
         ]
         for scenario in (*lacking, *_perils_left_out(own, perils, rules)):
+            first = scenario.split()[0]
             yield Problem(
                 f"{name!r} is exposed to catastrophes, and has no row for {scenario}",
-                "Add its exposure, with a sum_insured of 0 for none, or supply the charge",
+                f"Add one: {first} takes {', '.join(_COLUMNS[first][0])}, or a sum_insured of 0 "
+                f"for none. Or give the charge {modules[first]} in the table supplied",
             )
 
 
