@@ -5,6 +5,7 @@ import sys
 
 import pytest
 
+from solvencia.contracts import contracts
 from tests.support import solvencia
 
 
@@ -87,6 +88,43 @@ def test_templates_say_what_is_left_to_fill_in(tmp_path):
     assert result.exit_code == 3
     assert "insurer/assets.csv: the file has no rows" in result.stderr
     assert "balance_items" not in result.stderr
+
+
+@pytest.mark.parametrize(
+    ("options", "own"),
+    [
+        (["--kind", "holding"], ""),
+        (["--kind", "non_life"], "segments triangles premiums catastrophe_exposures"),
+        (
+            ["--kind", "life", "--currency", "pln"],
+            "mortality products lapses policies life_premiums exchange_rates",
+        ),
+    ],
+)
+def test_init_writes_only_what_the_kind_needs(tmp_path, options, own):
+    result = solvencia("init", tmp_path, "--date", "2024-06-30", *options)
+    shared = {"curves", "symmetric_adjustment", "assets", "balance_items"}
+    assert {each.stem for each in tmp_path.rglob("*.csv")} == shared | set(own.split())
+    assert "inputs/2024-06-30/insurer/assets.csv" in result.stderr
+
+
+def test_init_can_write_every_table(tmp_path):
+    assert solvencia("init", tmp_path, "--kind", "life", "--all-tables").exit_code == 0
+    assert len(list(tmp_path.rglob("*.csv"))) == len(contracts("inputs"))
+
+
+@pytest.mark.parametrize(
+    "options", [["--date", "2025-12-30"], ["--currency", "euro"], ["--sample", "--kind", "life"]]
+)
+def test_a_mistake_in_init_writes_nothing(tmp_path, options):
+    assert solvencia("init", tmp_path, *options).exit_code == 2
+    assert not list(tmp_path.iterdir())
+
+
+def test_run_warns_of_a_shortfall(group):
+    assert "not covered" not in group.close("--entity", "vita").stderr
+    group.set("vita", "capital_add_on = 1e9")
+    assert "warning: vita: The SCR is not covered" in group.close("--entity", "vita").stderr
 
 
 @pytest.mark.parametrize("command", [["init"], ["init", "--sample"], ["demo", "-w"]])

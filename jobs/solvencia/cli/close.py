@@ -3,6 +3,7 @@
 import logging
 import sys
 from datetime import date
+from itertools import product
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -114,6 +115,9 @@ def run(
     ]
     if rows:
         print_rows(_HEADLINES, [{name: row[name] for name in _HEADLINES} for row in rows], style)
+    for row, name in product(rows, ("scr", "mcr")):
+        if (ratio := row[f"{name}_ratio"]) is not None and ratio < 1:
+            log.warning("%s: The %s is not covered.", row["entity"], name.upper())
     if what_if and rows:
         log.info("These are what-if figures. The official ones are as they were.")
     if cycle == "nightly" and rows:

@@ -1,6 +1,6 @@
 """`demo` and `init`."""
 
-from datetime import UTC, datetime
+from datetime import UTC, date, datetime
 from pathlib import Path
 from typing import TYPE_CHECKING
 
@@ -12,10 +12,31 @@ if TYPE_CHECKING:
     from solvencia.settings.model import EngineKind
 
 _SAMPLE_POLICIES = 60_000
+_HINTS = {
+    "balance_items": "receivables, payables and the like, if there are any",
+    "curves": "or put EIOPA's EIOPA_RFR_<date>.zip beside it",
+    "exchange_rates": "or put the ECB's eurofxref-hist.zip beside it",
+    "symmetric_adjustment": "if equities or funds are held",
+    "triangles": "or deliver the payments as claims.csv",
+}
 
 
 @click.command()
 @click.argument("folder", metavar="DIR", type=click.Path(path_type=Path))
+@click.option(
+    "--kind",
+    type=click.Choice(["life", "non_life", "composite", "holding"]),
+    help="Decides which tables it needs.  [default: composite]",
+)
+@click.option("--currency", metavar="CODE", help="[default: EUR]")
+@click.option(
+    "--date",
+    "day",
+    callback=options.as_date,
+    metavar="YYYY-MM-DD",
+    help="The valuation date.  [default: the last quarter end]",
+)
+@click.option("--all-tables", is_flag=True, help="A file for every table, needed or not.")
 @click.option("--sample", is_flag=True, help="A made-up group in place of empty templates.")
 @click.option(
     "--policies",
@@ -23,18 +44,31 @@ _SAMPLE_POLICIES = 60_000
     metavar="N",
     help=f"Life policies in the sample.  [default: {_SAMPLE_POLICIES}]",
 )
-def init(folder: Path, sample: bool, policies: int | None) -> None:
-    """Start a workspace in DIR."""
+def init(
+    folder: Path,
+    kind: str | None,
+    currency: str | None,
+    day: date | None,
+    all_tables: bool,
+    sample: bool,
+    policies: int | None,
+) -> None:
+    """Start a workspace in DIR, with empty files for what one company needs."""
     if sample:
+        if kind or currency or day or all_tables:
+            raise click.UsageError("--sample goes only with --policies.")
         _write_sample(folder, policies or _SAMPLE_POLICIES)
         click.echo(f"Close it with: solvencia run -w {folder}", err=True)
         return
     if policies:
         raise click.UsageError("--policies goes with --sample.")
-    from solvencia.sample.templates import write_templates
+    from solvencia.sample.templates import last_quarter_end, write_templates
 
-    write_templates(folder, datetime.now(UTC).date())
-    click.echo(f"Fill in the files in {folder}, then: solvencia check -w {folder}", err=True)
+    day, currency = day or last_quarter_end(datetime.now(UTC).date()), (currency or "EUR").upper()
+    for path in write_templates(folder, day, kind or "composite", currency, all_tables=all_tables):
+        hint = f"  ({_HINTS[path.stem]})" if path.stem in _HINTS else ""
+        click.echo(f"{folder / path}{hint}", err=True)
+    click.echo(f"Fill in those files, then: solvencia check -w {folder}", err=True)
 
 
 @click.command()
