@@ -1,5 +1,6 @@
 """Spreads tasks over Spark. No data passes through the JVM: tasks read and write the lake."""
 
+import gc
 import logging
 import os
 import sys
@@ -7,7 +8,7 @@ import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from contextvars import copy_context
-from functools import partial
+from functools import cache, partial
 from typing import TYPE_CHECKING, Any
 
 from solvencia.code_version import code_version
@@ -109,6 +110,15 @@ def run_on_worker(
         return error
     finally:
         done.add(1)
+        _spare_the_collector(len(sys.modules))
+
+
+@cache
+def _spare_the_collector(_modules: int) -> None:
+    """Spark collects garbage after each task, which with our libraries loaded takes longer than
+    many a task. What a new import has left is set aside for good."""
+    gc.collect()
+    gc.freeze()
 
 
 @contextmanager
