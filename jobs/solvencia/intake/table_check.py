@@ -105,7 +105,8 @@ def check_table(check: TableCheck, sources: Sequence[SourceFile], engine: Engine
         if file.layout.file in sums or not file.batches:
             checked.notes += file.body.settle(sums.get(file.layout.file, NO_SUMS), of_file)
         if not (file.batches or file.body.broken or (check.table.optional and len(files) == 1)):
-            of_file.add([Problem("the file has no rows", "Fill it in, or remove it")])
+            remedy = "Fill it in" + ", or remove it" * (check.table.optional or len(files) > 1)
+            of_file.add([Problem("the file has no rows", remedy)])
         checked.notes += file.layout.notes
         findings.take(of_file)
     for identity, tally in tallies.items():

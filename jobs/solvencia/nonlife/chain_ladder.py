@@ -147,7 +147,7 @@ def chain_ladder(
         notes.append(
             warning(
                 f"The book is young: no origin with amounts is older than {young.ages[-1]} months, "
-                "so it is developed only that far. It needs a tail."
+                "so it is developed only that far. It needs a tail, which `selections` can give."
             )
         )
     shares = np.ones(len(triangle.origins)) if occurred is None else occurred

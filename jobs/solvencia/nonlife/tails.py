@@ -65,7 +65,8 @@ def _running_share(amounts: Floats) -> Floats:
 def _no_tail(triangle: Triangle, last_year: Floats, chosen: bool) -> Note:
     text = f"No tail: nothing is paid after {triangle.ages[-1]} months"
     if (factor := last_year.prod()) > _UNFINISHED and not chosen:
-        return warning(f"{text}, though the last year's factor is {factor:.4f}. It needs a tail.")
+        remedy = "It needs a tail, which `selections` can give."
+        return warning(f"{text}, though the last year's factor is {factor:.4f}. {remedy}")
     return Note(f"{text}.")
 
 
