@@ -32,24 +32,32 @@ _in_kernels = Counter()
 def life_stage(policies=10_000_000):
     print(f"The life stage on {policies:,} checked policies, with all shocks and no measure")
     with tempfile.TemporaryDirectory() as folder:
-        for size in (1_000, policies):  # the first compiles
-            write_life_insurer(workspace := Path(folder, str(size)), size, measures=False)
-            watch("check", "-w", workspace, "--entity", "life", *SPARK)
-            bare = apart(workspace, "kernels")
+        small, workspace = (checked(Path(folder, str(n)), n) for n in (policies // 20, policies))
+        _, alone, paired = (apart(small, cores) for cores in "112")  # the first compiles
+        bare = apart(workspace, str(CORES))
         two, one = (apart(workspace, f"local[{cores}]") for cores in (CORES, 1))
     print(
         f"On two cores it takes {two['seconds'] / bare['all']:.2f} times the time in its kernels "
         f"({two['seconds']:.0f} s against {bare['all']:.0f} s), and "
         f"{two['seconds'] / bare['stress']:.1f} times that in the sweeps of the shocks alone\n"
-        f"Two Spark cores are {one['seconds'] / two['seconds']:.2f} times as fast as one"
+        f"Two Spark cores are {one['seconds'] / two['seconds']:.2f} times as fast as one. "
+        f"Two plain processes run the kernels {alone['all'] / paired['all']:.2f} times as fast"
     )
     if not np.all(np.equal([one["total"], two["total"]], bare["total"])):
         sys.exit("The best estimates differ.")
 
 
+def checked(workspace, policies):
+    write_life_insurer(workspace, policies, measures=False)
+    watch("check", "-w", workspace, "--entity", "life", *SPARK)
+    return workspace
+
+
 def apart(workspace, engine):
+    """`engine` is Spark's master, or a number of plain processes."""
     command = [sys.executable, "-m", __name__, workspace, engine]
-    return json.loads(subprocess.run(command, stdout=subprocess.PIPE, check=True).stdout)
+    result = subprocess.run(command, capture_output=True, text=True)
+    return sys.exit(result.stderr) if result.returncode else json.loads(result.stdout)
 
 
 def timed_stage(folder, engine):
@@ -67,9 +75,9 @@ def timed_stage(folder, engine):
 class KernelClock(Engine):
     """Runs tasks on the same cores, and counts only the time inside the compiled sweeps."""
 
-    def __init__(self):
+    def __init__(self, cores):
         self.seconds = Counter()
-        self._pool = multiprocessing.get_context("spawn").Pool(CORES, _clock_kernels)
+        self._pool = multiprocessing.get_context("spawn").Pool(cores, _clock_kernels)
 
     def map(self, work, tasks, label):
         outcomes = self._pool.map(partial(_clocked_task, work), tasks, chunksize=1)
@@ -101,10 +109,10 @@ def _clocked_task(work, task):
 
 
 if __name__ == "__main__":
-    if sys.argv[2] == "kernels":
-        with KernelClock() as clock:
+    if sys.argv[2].isdigit():
+        with KernelClock(cores := int(sys.argv[2])) as clock:
             found = timed_stage(sys.argv[1], clock)
-        found |= {"all": clock.seconds.total() / CORES, "stress": clock.seconds["stress"] / CORES}
+        found |= {"all": clock.seconds.total() / cores, "stress": clock.seconds["stress"] / cores}
     else:
         with SparkEngine(EngineSettings(master=sys.argv[2])) as spark:
             spark.map(abs, range(CORES), "starting")

@@ -4,6 +4,7 @@ import sys
 
 import pytest
 
+from solvencia.engine import Engine
 from tests.support import solvencia_apart
 
 ON_SPARK = """
@@ -53,3 +54,18 @@ def test_without_java_the_close_runs_in_process_and_says_so(group, monkeypatch):
     refused = group.command("run", "--engine", "spark")
     assert refused.exit_code == 1
     assert "Spark needs Java" in refused.stderr
+
+
+@pytest.mark.parametrize(("cores", "waves"), [(2, [40] * 12 + [20]), (100, [400, 100])])
+def test_a_wave_keeps_every_core_busy(cores, waves):
+    class Counting(Engine):
+        def map(self, work, tasks, label):
+            sizes.append(len(tasks))
+            return [work(each) for each in tasks]
+
+        def cores(self):
+            return cores
+
+    sizes = []
+    assert list(Counting().stream(abs, range(0, -500, -1), "sizes")) == list(range(500))
+    assert sizes == waves

@@ -1,6 +1,7 @@
 """Reuse, publication and crashes, through whole closes."""
 
 import hashlib
+import os
 import subprocess
 import sys
 from datetime import date
@@ -17,6 +18,7 @@ from solvencia.stages import context, publish
 from solvencia.stages.context import Run
 from solvencia.stages.pull import pull
 from solvencia.stages.runner import run_stage
+from tests.support import solvencia_apart
 from tests.support.lakes import assert_identical
 
 ENTITIES = ("vita", "danni", "group")
@@ -218,3 +220,19 @@ def test_an_unchanged_rerun_imports_no_numba_spark_or_great_expectations(closed)
         [sys.executable, "-c", script, closed.folder], capture_output=True, text=True
     )
     assert result.stdout == "set()\n", result.stderr
+
+
+def test_show_imports_none_of_them_either(closed):
+    environment = os.environ | {"PYTHONPROFILEIMPORTTIME": "1"}
+    result = solvencia_apart("show", "scr", "-w", closed.folder, env=environment)
+    imported = {line.rpartition("|")[2].strip() for line in result.stderr.splitlines()}
+    assert "bscr" in result.stdout
+    assert imported & {"deltalake", "numba", "pyspark", "great_expectations"} == {"deltalake"}
+
+
+def test_an_unchanged_stage_is_recorded_in_one_commit(closed):
+    steps = closed.folder / "lake/tables/steps"
+    before = DeltaTable(steps).version()
+    closed.close("--entity", "vita")
+    assert len(closed.show("steps", "--entity", "vita")) > 20
+    assert DeltaTable(steps).version() - before == 5  # check, market, value, project, capital
