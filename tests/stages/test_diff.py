@@ -460,4 +460,4 @@ def test_one_file_of_quotes_for_both_dates_still_moves_markets(annuitant):
     found, _ = diff(group)
     assert_only(found, "markets", "time")
     for own in found.values():
-        assert own["markets"]["own_funds"] == approx(1e7 / 1 - 1e7 / 1.25)
+        assert own["markets"]["eligible_own_funds_scr"] == approx(1e7 / 1 - 1e7 / 1.25)

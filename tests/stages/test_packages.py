@@ -9,9 +9,7 @@ import zipfile
 import pyarrow.parquet as pq
 import pytest
 
-import solvencia as api
 from solvencia.contracts import contract
-from tests.support import solvencia
 from tests.support.workspace import DAY, SmallGroup
 
 GROUP_TABLES = (
@@ -42,12 +40,10 @@ def cells(path):
         return "".join(str(pq.read_table(each).to_pylist()) for each in files)
 
 
-def test_packages_give_the_figures_of_one_shared_workspace(tmp_path):
+def test_packages_give_the_figures_of_one_shared_workspace(sample, tmp_path):
     """Of the sample, with its measures, ring fences, zones and internal transactions."""
-    shared, apart = SmallGroup(tmp_path / "shared"), SmallGroup(tmp_path / "apart")
-    solvencia("init", shared.folder, "--sample", "--policies", 500)
+    shared, apart = sample, SmallGroup(tmp_path / "apart")
     shutil.copytree(shared.folder / "inputs" / DAY / "market", apart.path("market/x").parent)
-    api.run_close(shared.folder, engine="local")
 
     settings = tomllib.loads(shared.path("solvencia.toml").read_text())
     apart.put("solvencia.toml", '[group]\ncurrency = "EUR"\n')
