@@ -94,6 +94,7 @@ class Run:
         if earlier := self._reusable(fingerprint):
             source_run_id, row_counts = earlier.source_run_id, earlier.row_counts
         else:
+            self.record_steps()  # so that no cleaning takes the reused rows while this reads them
             step = Step(name, record, self.lake, self._engine, readable, self.inputs)
             with one_blas_thread():
                 calculate(step)
@@ -111,7 +112,7 @@ class Run:
 
     @contextmanager
     def recording_together(self) -> Iterator[None]:
-        """A commit costs more than reusing a step, so those steps wait for the next one."""
+        """A commit costs more than reusing a step, so a series of those shares one."""
         self._records_together = True
         try:
             yield
