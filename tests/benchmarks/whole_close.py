@@ -69,7 +69,7 @@ def close(sizes=SIZES):
             write_group(folder := Path(name), size)
             command = ("run", "-w", folder, "--format", "csv")
             if size not in sizes:
-                watch(*command, "--engine", "local")  # compiles
+                watch(*command, *SPARK)  # compiles
                 continue
             for kind, by_size in runs.items():
                 if kind == "Parquet":

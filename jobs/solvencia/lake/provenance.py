@@ -9,7 +9,7 @@ from pydantic import BaseModel, ConfigDict
 
 from solvencia.contracts import contract
 from solvencia.lake.runs import RunInput, RunRecord
-from solvencia.settings.model import Moves, Settings
+from solvencia.settings.model import Moves
 
 
 class Provenance(BaseModel):
@@ -26,7 +26,7 @@ class Provenance(BaseModel):
 
 
 def provenance_of(record: RunRecord, inputs: Iterable[RunInput]) -> Provenance:
-    settings = Settings.model_validate_json(record.settings)
+    settings = record.read_settings()
     files = [each for each in inputs if each.kind in ("file", "night")]
     own: dict[str, Any] = {
         "subsidiaries": {record.entity: True},

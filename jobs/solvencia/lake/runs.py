@@ -16,6 +16,7 @@ from solvencia.lake.delta import Conflict, Snapshot
 from solvencia.lake.folder import Lake
 from solvencia.lake.parts import Part, PartWriter
 from solvencia.lake.sources import Source
+from solvencia.settings.model import Settings
 
 ATTEMPTS = 50
 SUITES = "check_results"
@@ -42,6 +43,10 @@ class RunRecord:
     def purpose(self) -> str:
         """A working run has no moves, so its `what_if` says what it is for."""
         return self.what_if if self.basis == WORKING else ""
+
+    def read_settings(self) -> Settings:
+        """Those that the run was pulled with, which may be of an earlier release."""
+        return Settings.model_validate_json(self.settings)
 
 
 @dataclass(frozen=True)

@@ -158,6 +158,6 @@ def staleness(
     taken, name = consolidated_runs(lake, group), group.subject.entity
     if stale := [member for member, run_id in taken.items() if current[member].run_id != run_id]:
         yield f"{name} is stale: {', '.join(stale)} published again since."
-    then = Settings.model_validate_json(load_run(lake, group.run_id).settings)
+    then = load_run(lake, group.run_id).read_settings()
     if then.for_consolidation() != settings.for_consolidation():
         yield f"{name} is stale: its settings have changed since."

@@ -38,7 +38,7 @@ class Run:
                 f"Run {run_id} was started by code version {self.record.code_version}, "
                 f"and this is {code_version()}. Start a new run."
             )
-        self.settings = Settings.model_validate_json(self.record.settings)
+        self.settings = self.record.read_settings()
         self.rules = load_rules(self.record.rules, self.record.data_date)
         self._supplied_rules = next(
             (each for name, each in self.settings.rules.items() if name == self.rules.name), None

@@ -11,7 +11,6 @@ from solvencia.lake.runs import NIGHTLY, load_run
 from solvencia.reports.explain.books import Books
 from solvencia.reports.explain.explanation import InputFile, RunStamp
 from solvencia.reports.explain.figures import BEST_ESTIMATE, Figure
-from solvencia.settings.model import Settings
 from solvencia.stages.consolidate.member_runs import MemberRun
 from solvencia.stages.counterparties import NAMING_TABLES
 from solvencia.stages.pull import PACKAGES
@@ -112,5 +111,5 @@ def _year_end(books: Books, run: MemberRun) -> Iterator[RunStamp]:
     for each in run.finished.inputs:
         if each.kind == "year_end":
             record = load_run(books.lake, each.source)
-            seed = Settings.model_validate_json(record.settings).reserving.seed
+            seed = record.read_settings().reserving.seed
             yield RunStamp(run.name, each.kind, record.run_id, record.code_version, seed)

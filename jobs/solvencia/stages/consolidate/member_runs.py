@@ -49,7 +49,7 @@ class MemberRun:
 
     @cached_property
     def settings(self) -> Settings:
-        return Settings.model_validate_json(self.finished.record.settings)
+        return self.finished.record.read_settings()
 
     @property
     def fingerprint(self) -> str:

@@ -38,7 +38,7 @@ class State:
 
     @cached_property
     def settings(self) -> Settings:
-        return Settings.model_validate_json(self.finished.record.settings)
+        return self.finished.record.read_settings()
 
     @cached_property
     def run(self) -> Run:

@@ -14,7 +14,6 @@ from solvencia.life import layout as at
 from solvencia.life.appraisal import COMPONENTS, Appraisal
 from solvencia.life.totals import present_values
 from solvencia.rules import load_rules
-from solvencia.settings.model import Settings
 from solvencia.stages.context import moves_of
 from solvencia.stages.project.conditions import (
     CONDITION_TABLES,
@@ -37,7 +36,7 @@ class PublishedPolicies:
 
     @cached_property
     def conditions(self) -> AllConditions:
-        settings = Settings.model_validate_json(self.run.settings)
+        settings = self.run.read_settings()
         rules = load_rules(self.run.rules, self.run.data_date)
         moves = moves_of(self.run, settings)
         held = in_funds(self.step.read("holdings"))

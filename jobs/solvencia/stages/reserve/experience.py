@@ -9,7 +9,6 @@ from solvencia.lake import runs
 from solvencia.lake.sources import RowsLost, read_sources
 from solvencia.nonlife.experience import Expectation, actual_against_expected, hindsight
 from solvencia.nonlife.periods import last_day, month_of
-from solvencia.settings.model import Settings
 from solvencia.stages.context import Run
 from solvencia.stages.reserve.histories import ReservedSegments
 from solvencia.stages.segments import of_segment
@@ -41,7 +40,7 @@ def previous_close(run: Run, year_end: int) -> PreviousClose | None:
     if run_id is None:
         return None
     record = runs.load_run(run.lake, run_id)
-    subsidiary = Settings.model_validate_json(record.settings).subsidiaries[record.entity]
+    subsidiary = record.read_settings().subsidiaries[record.entity]
     for step in runs.load_steps(run.lake, run_id=run_id):
         if step.step == "reserve.development" and subsidiary.year_end_month == year_end:
             try:
