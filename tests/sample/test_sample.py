@@ -2,8 +2,7 @@ import pytest
 
 import solvencia as api
 from tests.support import solvencia
-
-DAYS = ("2025-09-30", "2025-12-31")
+from tests.support.sound_sample import assert_no_warning, assert_sound
 
 
 def files(folder):
@@ -17,32 +16,8 @@ def test_the_sample_is_the_same_every_time(tmp_path):
     assert files(tmp_path / "a") == files(tmp_path / "b")
 
 
-def assert_no_warning(folder, **chosen):
-    notes = api.read_table("notes", folder, **chosen)
-    assert notes[notes["level"] == "warning"]["text"].tolist() == []
-    assert not api.read_table("alm_limits", folder, **chosen)["breached"].any()
-
-
-def assert_sound(folder, policies):
-    for day in DAYS:
-        solvency = api.read_table("solvency", folder, valuation_date=day)
-        assert solvency["currency"].tolist() == ["EUR", "EUR", "EUR", "CZK", "EUR"]
-        internal = api.read_table("internal_transactions", folder, valuation_date=day)
-        assert set(internal["kind"]) == {"participation", "loan", "reinsurance"}
-        assert solvency["scr_ratio"][1:].between(1.3, 3.0).all(), solvency["scr_ratio"]
-        assert_no_warning(folder, valuation_date=day)
-    assert len(api.read_table("policy_values", folder)) == policies
-
-
 def test_both_quarters_close_without_a_warning_at_sound_ratios(sample):
     assert_sound(sample.folder, 2_000)
-
-
-def test_so_do_those_of_a_larger_sample(tmp_path):
-    solvencia("init", tmp_path, "--sample", "--policies", 20_000)
-    for day in DAYS:
-        api.run_close(tmp_path, valuation_date=day, engine="local")
-    assert_sound(tmp_path, 20_000)
 
 
 def test_its_night_is_near_the_close(sample):
