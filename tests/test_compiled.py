@@ -1,10 +1,18 @@
 """Kernels compile once, and never beside the installed code."""
 
 import os
+import pickle
 import subprocess
 import sys
 
 import pytest
+
+from solvencia.nonlife.bootstrap import kernel
+from solvencia.nonlife.bootstrap.replicates import simulate
+from solvencia.nonlife.bootstrap.variants import set_up
+from solvencia.nonlife.chain_ladder import chain_ladder
+from solvencia.nonlife.development import Selection
+from tests.support.triangles import TAYLOR_ASHE, triangle
 
 MODULE = """
 from solvencia.compiled import kernel
@@ -44,3 +52,11 @@ def test_with_no_home_a_temporary_folder_serves_while_it_is_private(cache_hits, 
     assert [cache_hits(nowhere) for _ in range(2)] == [0, 1]
     (tmp_path / f"solvencia-cache-{os.getuid()}").chmod(0o777)
     assert cache_hits(nowhere) == 0
+
+
+@pytest.mark.parametrize("variant", ["england_verrall", "alonso", "lopez_standardised"])
+def test_one_bootstrap_kernel_serves_the_driver_and_its_workers(variant):
+    simulation = set_up(variant, chain_ladder(triangle(TAYLOR_ASHE), Selection()))
+    for each in (simulation, pickle.loads(pickle.dumps(simulation))):
+        simulate(each, 1, range(10))
+    assert len(kernel.resample.signatures) == 1

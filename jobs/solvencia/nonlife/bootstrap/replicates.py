@@ -1,6 +1,7 @@
 """Draws replicates of a simulation."""
 
 from dataclasses import dataclass
+from typing import Any, TypeVar
 
 import numpy as np
 
@@ -11,6 +12,8 @@ from solvencia.stats.measures import Moments
 
 # A triangle that needs this many attempts has far too many unusable resamples to be accepted.
 _MAX_ATTEMPTS = 60
+
+Recipe = TypeVar("Recipe", Noise, Refit, Projection, LinkRatios)
 
 
 @dataclass(frozen=True, eq=False)
@@ -77,10 +80,18 @@ def _draw(simulation: Simulation, key: int, numbers: Integers) -> Drawn:
         usable=np.ones(count, dtype=np.bool_),
         origin_sums=np.zeros((3, origins, LANES)),
     )
-    common = simulation.projection, np.uint64(key), numbers, drawn
+    common = _by_rows(simulation.projection), np.uint64(key), numbers, drawn
     if isinstance(simulation.source, LinkRatios):
-        kernel.resample_link_ratios(simulation.source, *common)
+        kernel.resample_link_ratios(_by_rows(simulation.source), *common)
     else:
         noise, refit = simulation.source
-        kernel.resample(noise, refit, *common)
+        kernel.resample(_by_rows(noise), _by_rows(refit), *common)
     return drawn
+
+
+def _by_rows(recipe: Recipe) -> Recipe:
+    """Numba would compile again for each layout of an array, and sending one changes its layout."""
+    fields: list[Any] = [
+        np.ascontiguousarray(each) if isinstance(each, np.ndarray) else each for each in recipe
+    ]
+    return type(recipe)(*fields)
