@@ -78,8 +78,44 @@ def test_a_link_cannot_lead_out_of_the_workspace(group, tmp_path):
     outside = group.path("vita/assets.csv").rename(tmp_path / "assets.csv")
     group.path("vita/assets.csv").symlink_to(outside)
     assert "leads out of the workspace" in group.refusal("check", "--entity", "vita")
+    kept = [each.read_bytes() for each in (group.folder / "lake").rglob("received/*")]
+    assert group.path("vita/policies.csv").read_bytes() in kept
+    assert outside.read_bytes() not in kept
     group.append("solvencia.toml", '[[mappings]]\ntable = "assets"\nfiles = "../*.csv"\n')
     assert "mappings.0.files" in group.refusal("check")
+
+
+def test_a_missing_or_misnamed_file_hides_no_other_problem(group):
+    group.path("danni/assets.csv").unlink()
+    group.path("danni/claims.csv").rename(group.path("danni/clams.csv"))
+    group.put("danni/notes.csv", "amount\n1\n")
+    group.append("danni/premiums.csv", "motor,too,few\n")
+    group.append("solvencia.toml", '[[mappings]]\ntable = "curves"\ncolumns = { rat = "Tasso" }\n')
+    waive(group, "assets.file", "danni", max_rows=1)
+    printed = group.refusal("run", "--entity", "danni").partition("stopped")[2]
+    assert "the table assets is missing" in printed
+    assert "assets.file is not waived" in printed
+    # Nothing is said of the segments that have no claims only because of the file's name.
+    assert sorted(re.findall(r"\[([\w.]+)\]$", printed, re.MULTILINE)) == [
+        "assets.file",
+        "claims.file",
+        "curves.file",
+        "inputs.file",
+        "premiums.whole_row",
+    ]
+    (listing,) = (group.folder / "lake").glob("personal/checks/*/failing_rows.csv")
+    assert "Write 'claims'" in listing.read_text(encoding="utf-8-sig")
+
+
+def test_a_workbook_with_policies_and_another_table_is_not_kept(group):
+    for table in ("policies", "assets"):
+        group.path(f"vita/{table}.csv").unlink()
+        group.append("solvencia.toml", f'[[mappings]]\ntable = "{table}"\nfiles = "all.xlsx"\n')
+    write_workbook(book := group.path("vita/all.xlsx"), policies=[["policy_id"], ["1"]])
+    assert group.refusal("check", "--entity", "vita").count("could not be purged") == 1
+    kept = [each.read_bytes() for each in (group.folder / "lake").rglob("received/*")]
+    assert kept
+    assert book.read_bytes() not in kept
 
 
 def test_all_problems_come_at_once_and_every_row_is_in_the_lake(group):

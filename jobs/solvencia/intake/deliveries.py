@@ -3,6 +3,7 @@
 import re
 from collections import defaultdict
 from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass
 from datetime import date
 from fnmatch import fnmatch
 from functools import partial
@@ -10,9 +11,10 @@ from itertools import chain
 from pathlib import Path
 
 from solvencia.contracts import Contract, contract, contracts
-from solvencia.errors import InputRefused, Problem, choose_from
+from solvencia.errors import InputRefused, Problem, choose_from, nearest
 from solvencia.intake import archives, ecb, eiopa, xtbml
 from solvencia.intake.reader import SUFFIXES, open_table
+from solvencia.intake.refusals import Refusal
 from solvencia.intake.sheet import Sheet, SourceFile, plain_name
 from solvencia.notes import listed
 from solvencia.settings.reading import NO_MAPPING, TableMapping
@@ -23,6 +25,8 @@ _UNREAD = (".xls", ".xlsb", ".ods", ".7z", ".rar", ".bz2", ".xz", ".zst", ".tar"
 _DATA_SUFFIXES = {*SUFFIXES, *xtbml.SUFFIXES, *archives.SUFFIXES, *_UNREAD} - {".txt"}
 _PART = re.compile(r"(.*?)(?:[-_. ]?part)?[-_. ]?(\d{1,6})", re.IGNORECASE)
 _MOST_NUMBERED, _YEARS, _MONTHS = 100, range(1900, 2200), range(1, 13)
+# How alike a stray file's name must be to a table's to be taken for its delivery.
+_MISSPELT = 0.8
 # Hidden files, Excel's lock files, and the rest of EIOPA's monthly publication.
 _HARMLESS = re.compile(r"\.|~\$|EIOPA_", re.IGNORECASE)
 
@@ -57,15 +61,23 @@ def _folders(
     return {table.name: folders[table.place] for table in tables}
 
 
+@dataclass(frozen=True)
+class Found:
+    """The files of each table that can be taken, and all that is wrong with the rest."""
+
+    files: dict[str, list[SourceFile]]
+    refusals: list[Refusal]
+
+
 def find_deliveries(
     workspace: Workspace,
     day: date,
     entity: str,
     tables: Sequence[Contract],
     sourced: Collection[str] = (),
-) -> dict[str, list[SourceFile]]:
-    """The files of each table that is not `sourced` elsewhere. Assumptions come from the most
-    specific folder that has them."""
+) -> Found:
+    """Of each table that is not `sourced` elsewhere. Assumptions come from the most specific
+    folder that has them."""
     inputs, shared = workspace.inputs(day), workspace.folder / "assumptions"
     wanted = _folders(workspace, day, entity, tables)
     patterns, folders = _patterns(workspace, entity), dict.fromkeys(chain(*wanted.values()))
@@ -75,10 +87,10 @@ def find_deliveries(
         return path.relative_to(workspace.folder).as_posix()
 
     member = workspace.settings.subsidiaries.get(entity)
-    problems, has_package = [], member is not None and member.delivers == "package"
+    refusals, has_package = [], member is not None and member.delivers == "package"
     for folder, by_table in contents.items():
         serves_others = folder in (shared, inputs / "market")
-        problems += [
+        refusals += [
             _stray(shown(path), name, wanted)
             for name, paths in by_table.items()
             if folder not in wanted.get(name, []) and not (serves_others and _belongs(name, folder))
@@ -89,12 +101,11 @@ def find_deliveries(
     found = {}
     for table in tables:
         paths = next(filter(None, (contents[e][table.name] for e in wanted[table.name])), [])
+        refused = partial(Refusal, table.name)
         if table.name in sourced:
             reason = f"the table {table.name} has a source, so this file would be left out"
             own = [each for each in paths if each.parent != shared and not _is_template(each)]
-            problems += [
-                Problem(reason, "Remove the one or the other", shown(each)) for each in own
-            ]
+            refusals += [refused(reason, "Remove the one or the other", shown(e)) for e in own]
             continue
         paths = [each for each in paths if not _is_template(each)] or paths
         files = [SourceFile(file, shown(file)) for path in paths for file in _files_of(path)]
@@ -102,22 +113,23 @@ def find_deliveries(
         if len(paths) > 1 and not is_split:
             reason = f"{' and '.join(path.name for path in paths)} are each the table {table.name}"
             remedy = f"Keep one; or if they are its parts, put them in a folder {table.name}"
-            problems.append(Problem(reason, remedy, shown(paths[0].parent)))
+            refusals.append(refused(reason, remedy, shown(paths[0].parent)))
         elif files:
             found[table.name] = files
         elif paths or not table.optional:
             remedy, folder = _what_to_deliver(table), wanted[table.name][-1]
-            problems.append(Problem(f"the table {table.name} is missing", remedy, shown(folder)))
-    problems += [
-        Problem("this is a link that leads out of the workspace", "Use a source for it", each.name)
-        for each in chain(*found.values())
-        if not each.path.resolve().is_relative_to(workspace.folder)
-        and not each.path.resolve().is_relative_to(_top_folder(workspace, each.name).resolve())
+            refusals.append(refused(f"the table {table.name} is missing", remedy, shown(folder)))
+    # No copy of such a file may reach the lake, under the name of any table.
+    barred = [
+        Refusal(table, each.reason, each.remedy, file.name)
+        for each in (*_leading_out(workspace, found), *_shared_with_personal(found))
+        for table, own in found.items()
+        for file in own
+        if file.name == each.file
     ]
-    problems += _shared_with_personal(found)
-    if problems:
-        raise InputRefused(*problems)
-    return found
+    for each in barred:
+        found.pop(each.table, None)
+    return Found(found, refusals + barred)
 
 
 def _what_to_deliver(table: Contract) -> str:
@@ -127,6 +139,16 @@ def _what_to_deliver(table: Contract) -> str:
         f"with at least the columns {needed}"
     )
     return f"{remedy}; or EIOPA's EIOPA_RFR_<date>.zip" if table.name == "curves" else remedy
+
+
+def _leading_out(
+    workspace: Workspace, found: Mapping[str, Sequence[SourceFile]]
+) -> Iterator[Problem]:
+    for each in chain(*found.values()):
+        allowed = workspace.folder, _top_folder(workspace, each.name).resolve()
+        if not any(map(each.path.resolve().is_relative_to, allowed)):
+            reason = "this is a link that leads out of the workspace"
+            yield Problem(reason, "Use a source for it", each.name)
 
 
 def _top_folder(workspace: Workspace, name: str) -> Path:
@@ -269,13 +291,14 @@ def _belongs(name: str, folder: Path) -> bool:
     return name in contracts("inputs") and contracts("inputs")[name].place == folder.name
 
 
-def _stray(file: str, name: str, wanted: dict[str, list[Path]]) -> Problem:
+def _stray(file: str, name: str, wanted: dict[str, list[Path]]) -> Refusal:
     if name in wanted:
-        return Problem(f"the table {name} is not read from this folder", "Move it", file)
+        return Refusal(name, f"the table {name} is not read from this folder", "Move it", file)
     if name in contracts("inputs"):
         remedy = "Remove it, or change the subsidiary's `kind` or `delivers` in solvencia.toml"
-        return Problem(f"this kind of subsidiary has no table {name}", remedy, file)
+        return Refusal("", f"this kind of subsidiary has no table {name}", remedy, file)
     remedy = f"{choose_from(name, wanted)}; or name it in a mapping's `files`, or move it away"
     if Path(file).suffix.lower() in xtbml.SUFFIXES:
         remedy = "Put an XTbML file in the folder mortality or improvements"
-    return Problem("this is not a table that is read, so its data would be left out", remedy, file)
+    reason = "this is not a table that is read, so its data would be left out"
+    return Refusal(nearest(name, wanted, _MISSPELT) or "", reason, remedy, file)

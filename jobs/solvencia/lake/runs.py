@@ -52,15 +52,18 @@ class RunRecord:
 @dataclass(frozen=True)
 class RunInput:
     run_id: str
-    kind: Literal["file", "night", "package", "suite", "member", "previous", "year_end", "books"]
+    kind: Literal[
+        "file", "night", "package", "suite", "refusals", "member", "previous", "year_end", "books"
+    ]
     name: str
     source: str
     sha256: str | None
 
     @property
     def kept_as(self) -> str:
-        """The table whose area of the lake has the file. A suite holds nothing personal."""
-        return SUITES if self.kind == "suite" else self.name
+        """The table whose area of the lake has the file. Suites and refusals hold nothing
+        personal."""
+        return SUITES if self.kind in ("suite", "refusals") else self.name
 
 
 @dataclass(frozen=True)

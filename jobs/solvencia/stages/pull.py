@@ -14,6 +14,7 @@ from solvencia.contracts import Contract, contracts
 from solvencia.errors import SolvenciaError, refusal
 from solvencia.intake.deliveries import find_packages, missing_tables
 from solvencia.intake.own_suites import find_suites
+from solvencia.intake.refusals import write_refusals
 from solvencia.intake.sources import Deliveries
 from solvencia.lake.folder import Lake
 from solvencia.lake.publications import Publication, Subject, current_publications, require_a_reason
@@ -111,11 +112,16 @@ def _inputs(workspace: Workspace, lake: Lake, run: RunRecord) -> Iterator[RunInp
         wanted["night"] = Deliveries(workspace, run.valuation_date, entity, tables, "nightly")
     for kind, deliveries in wanted.items():
         with TemporaryDirectory(prefix="solvencia-") as scratch:
-            for table, files in deliveries.fetch(Path(scratch)).items():
+            found = deliveries.fetch(Path(scratch))
+            for table, files in found.files.items():
                 for file in files:
                     yield RunInput(
                         run.run_id, kind, table, file.name, lake.receive(table, file.path)
                     )
+            if found.refusals:  # the check reports them, with what is wrong in the other files
+                write_refusals(found.refusals, listing := Path(scratch, "refusals.json"))
+                folder = f"inputs/{deliveries.day}"
+                yield RunInput(run.run_id, "refusals", kind, folder, lake.receive(SUITES, listing))
     names = [each.name for each in own]
     for table, file in find_suites(workspace, entity):
         if table in names:

@@ -13,8 +13,8 @@ from tenacity import Retrying, retry_if_exception_type, stop_after_attempt, wait
 
 from solvencia.contracts import Contract, contracts
 from solvencia.errors import NotDelivered, SolvenciaError, choose_from, refusal
-from solvencia.intake.deliveries import find_deliveries, missing_tables
-from solvencia.intake.sheet import SourceFile
+from solvencia.intake.deliveries import Found, find_deliveries, missing_tables
+from solvencia.intake.refusals import Refusal
 from solvencia.intake.sources.base import Fetcher, unfinished
 from solvencia.intake.sources.folder import FolderFetcher, list_folder
 from solvencia.settings.operations import Cycle, Source
@@ -46,8 +46,8 @@ class Deliveries:
             needed.append("claims or triangles")
         return [*(f"the table {name} is missing" for name in needed), *self._unfinished()]
 
-    def fetch(self, scratch: Path) -> dict[str, list[SourceFile]]:
-        """The files of each table. Downloads go below `scratch`."""
+    def fetch(self, scratch: Path) -> Found:
+        """Downloads go below `scratch`."""
         if awaited := list(self._unfinished()):
             reasons = "; ".join(awaited)
             raise NotDelivered(
@@ -59,11 +59,12 @@ class Deliveries:
             files = self._retried(name, partial(fetcher.fetch, Path(mkdtemp(dir=scratch))))
             if len(files) > 1 and not (fetcher.table.several_files or fetcher.source.files):
                 reason = f"{files[0].name} and {files[1].name} are each the table {name}"
-                raise refusal(
-                    reason, "Keep one, or name the parts in the source's `files`", SETTINGS_FILE
-                )
-            found[name] = files
-        return {each.name: found[each.name] for each in self.tables if each.name in found}
+                remedy = "Keep one, or name the parts in the source's `files`"
+                found.refusals.append(Refusal(name, reason, remedy, SETTINGS_FILE))
+            else:
+                found.files[name] = files
+        names = (each.name for each in self.tables if each.name in found.files)
+        return Found({name: found.files[name] for name in names}, found.refusals)
 
     @property
     def _in_the_workspace(self) -> list[Contract]:

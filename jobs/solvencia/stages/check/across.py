@@ -22,14 +22,13 @@ from solvencia.lake.sources import read_sources
 from solvencia.notes import Note
 from solvencia.settings.model import Settings
 from solvencia.stages.check.consistency import check_consistency
-from solvencia.stages.check.deliveries import TOTALS, Deliveries
+from solvencia.stages.check.deliveries import NO_TABLE, TOTALS, Deliveries
 from solvencia.stages.context import Run
 from solvencia.stages.quotes import read_exchange_rates
 from solvencia.stages.step import NIGHT, Step, Undeclared
 
 ACROSS = "check.across"
 
-_NO_TABLE = Contract("inputs", ())
 _QUOTES = ("curves", "exchange_rates")
 
 AGAINST_THE_LEDGER = Unchanged(
@@ -109,7 +108,7 @@ def _table_of(problem: Problem, deliveries: Deliveries) -> Contract:
         if any(file.startswith(own.source) for own in each.files)
     ]
     with_column = [each for each in named if problem.column in each.names]
-    return next(iter(with_column or named), None) or contracts("inputs").get(file, _NO_TABLE)
+    return next(iter(with_column or named), None) or contracts("inputs").get(file, NO_TABLE)
 
 
 @dataclass(frozen=True)

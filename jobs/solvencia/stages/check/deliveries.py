@@ -1,7 +1,7 @@
 """Checks and lands each table that a run has pulled, on its own."""
 
-from collections import Counter
-from collections.abc import Iterable, Iterator
+from collections import Counter, defaultdict
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, field
 from datetime import date
 from functools import partial
@@ -19,6 +19,7 @@ from solvencia.intake.failures import FAILING, Failure, failing_rows, failures_i
 from solvencia.intake.layout import mapping_problems
 from solvencia.intake.own_suites import with_own_suite
 from solvencia.intake.quality import Suite
+from solvencia.intake.refusals import read_refusals
 from solvencia.intake.sheet import SourceFile
 from solvencia.intake.table_check import TableCheck, check_table
 from solvencia.intake.waivers import Waiver, Waivers
@@ -33,6 +34,8 @@ from solvencia.stages.supplied import is_provision
 from solvencia.stages.variations import WAIVERS, variation_name
 
 TOTALS = "input_totals"
+# Stands for the table in the name of a finding that belongs to none.
+NO_TABLE = Contract("inputs", ())
 
 
 @dataclass(frozen=True)
@@ -68,11 +71,15 @@ def failing_blocks(lake: Lake, steps: Iterable[StepRecord]) -> Iterator[pa.Table
 
 @dataclass
 class Deliveries:
+    """`unread` are the tables that are missing, misnamed or wrongly mapped."""
+
     run: Run
     by_name: dict[str, Delivery] = field(default_factory=dict)
+    unread: set[str] = field(default_factory=set)
 
     def check_each(self) -> None:
-        self._list()
+        if problems := [*self._list(), *self._refusals()]:
+            self._record_problems(problems)
         # Waivers come first, since they decide whether a table can be landed at once.
         for each in sorted(self.by_name.values(), key=lambda each: each.name != WAIVERS):
             referenced = self._referenced_values(each.table)
@@ -104,9 +111,9 @@ class Deliveries:
         return failures_in(failing_blocks(self.run.lake, [self.record(delivery)]))
 
     def is_sound(self, name: str) -> bool:
-        """Whether each of its rows is landed or set aside. One that is not delivered is."""
+        """Whether each of its rows is landed or set aside. One that is not due is."""
         if (delivery := self.by_name.get(name)) is None:
-            return True
+            return name not in self.unread
         return delivery.step in self.run.steps and not any(
             each.severity == "critical"
             and each.set_aside < each.findings
@@ -147,8 +154,9 @@ class Deliveries:
             for each in self.waiver_rows()
         )
 
-    def _list(self) -> None:
-        run, entity, problems = self.run, self.run.record.entity, list[Problem]()
+    def _list(self) -> Iterator[tuple[str, Problem]]:
+        """Yields what is wrong with a table's suites or mapping."""
+        run, entity = self.run, self.run.record.entity
         wanted = [("file", each) for each in input_tables(run.settings, entity, run.record.purpose)]
         for kind, table in wanted + [("night", contract(name)) for name in NIGHT_TABLES]:
             own = [each for each in run.inputs if each.name == table.name]
@@ -160,14 +168,34 @@ class Deliveries:
                 try:
                     checks = with_own_suite(checks, table, path, each.source)
                 except InputRefused as refused:
-                    problems += refused.problems
+                    yield from ((table.name, problem) for problem in refused.problems)
             mapping = run.settings.mapping_of(table.name, entity)
-            problems += mapping_problems(mapping, table)
+            if problems := list(mapping_problems(mapping, table)):
+                yield from ((table.name, problem) for problem in problems)
+                continue
             name = NIGHT * (kind == "night") + table.name
             day = run.record.valuation_date if kind == "night" else run.record.data_date
             self.by_name[name] = Delivery(name, table, day, files, suites, checks, mapping)
-        if problems:
-            raise InputRefused(*dict.fromkeys(problems))
+
+    def _refusals(self) -> Iterator[tuple[str, Problem]]:
+        for listing in (each for each in self.run.inputs if each.kind == "refusals"):
+            path = self.run.lake.received(listing.kept_as, str(listing.sha256))
+            yield from ((each.table, each.problem) for each in read_refusals(path))
+
+    def _record_problems(self, problems: Sequence[tuple[str, Problem]]) -> None:
+        """Each once, under a table that it keeps from being read if there is one."""
+        self.unread = {name for name, _ in problems if name and name not in self.by_name}
+        by_table = defaultdict(list)
+        for problem in dict.fromkeys(problem for _, problem in problems):
+            names = (name for name, each in problems if each == problem and name in self.unread)
+            by_table[next(names, "")].append(problem)
+
+        def landing(step: Step) -> None:
+            for name, own in by_table.items():
+                for rows in failing_rows(own, contract(name) if name else NO_TABLE, "critical"):
+                    step.add(FAILING, rows)
+
+        self.run.step("check.files", landing, given=by_table)
 
     def _referenced_values(self, table: Contract) -> dict[str, list[str]]:
         """For each referring column, the names that it may take, unless that table is refused."""
