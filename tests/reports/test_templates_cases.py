@@ -139,12 +139,12 @@ def test_a_supplied_charge_has_no_shocked_values_and_only_warns(exported):
     assert "the left side is 8,000,000 and the right 9,360,000. The charge is supplied" in warning
 
 
-def test_reinsured_triangles_have_only_their_totals(varied, exported):
+def test_only_the_total_of_the_triangles_has_what_is_supplied(varied, exported):
     cells = exported.cells("danni")
     claims = [
         e for e in varied.show("best_estimate", "--entity", "danni") if e["component"] == "claims"
     ]
-    assert [cells["S.19.01 R0450/C0600"], cells["S.19.01 R0650/C1200"]] == [None, None]
+    assert millions(cells, "S.19.01", "R0450/C0600", "R0650/C1200") == [26, 104]
     assert cells["S.19.01 R0460/C0960"] == approx(sum(e["recoverable"] for e in claims), abs=1)
     by_origin = sum(cells[f"S.19.01 R0{row}/C0360"] for row in range(220, 260, 10))
     assert cells["S.19.01 R0260/C0360"] == approx(by_origin + 3 * M, abs=3)

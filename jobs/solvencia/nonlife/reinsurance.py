@@ -78,9 +78,17 @@ class Programme:
 
     def recoveries(self, gross: Floats, origins: Integers) -> dict[Treaty, Floats]:
         """On past claims, by period. `gross` is by origin and period."""
+        return {treaty: each.sum(axis=0) for treaty, each in self.taken(gross, origins).items()}
+
+    def taken(
+        self, gross: Floats, origins: Integers, layers: Mapping[Treaty, Floats] | None = None
+    ) -> dict[Treaty, Floats]:
+        """Each treaty's part of amounts with a row for each origin: of the future payments, or of
+        others of which those that are not quota shares would take `layers` in full."""
         placed = {each: (each.share * each.covers(origins))[:, None] for each in self.treaties}
-        layers = {treaty: each.payments for treaty, each in self.ceded.items()}
-        return {treaty: each.sum(axis=0) for treaty, each in _taken(placed, gross, layers).items()}
+        if layers is None:
+            layers = {treaty: each.payments for treaty, each in self.ceded.items()}
+        return _taken(placed, gross, layers)
 
     def on_unexpired(self, gross: Flows, year: int) -> dict[Treaty, Floats]:
         """Recoveries on one year of the unexpired cover, less the premiums still to be ceded.

@@ -79,6 +79,12 @@ class Triangle:
         return observed[:, 1:]
 
     @property
+    def includes_estimates(self) -> Booleans:
+        """The cells that hold an increment which was filled in, or that are interpolated."""
+        filled: Booleans = np.logical_or.accumulate(self.estimated, axis=1)
+        return filled | ((self.smoothing < 1) & (self.steps_back > 0))
+
+    @property
     def steps_back(self) -> Integers:
         """How many steps before the valuation date each cell ends."""
         return self.due_column[:, None] - np.arange(self.cumulative.shape[1])

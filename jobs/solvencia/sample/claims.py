@@ -65,6 +65,16 @@ class NonLifeBook:
         write_rows(folder, "segments", map(self.assumptions, self.segments))
         write_assumptions(folder, [each.name for each in self.segments])
 
+    def past_provisions(self, segment: SampleSegment) -> Iterator[tuple[int, int, float]]:
+        """Each year of origin, each year end before the first close, and the provision then:
+        the expected claims that an exponential delay would have left unpaid, with their loads."""
+        last, delay = DATES[-1].year, segment.mean_delay
+        for origin in range(last - _YEARS + 1, last):
+            claims = self.earned(segment, date(origin, 12, 31)) * segment.loss_ratio
+            unpaid = 1.06 * claims * delay * (1 - np.exp(-1 / delay))
+            for year in range(origin, last):
+                yield origin, year, float(unpaid * np.exp((origin - year) / delay))
+
     def write(self, folder: Path, day: date, market: Market) -> Backing:
         paid = (rows.filter(pc.less_equal(rows["payment_date"], day)) for rows in self.claims())
         write_batches(folder, "claims", paid)

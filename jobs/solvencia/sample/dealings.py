@@ -26,22 +26,24 @@ class InternalQuotaShare:
     """On all years of one segment of the cedant's `book`, which is in euros."""
 
     book: NonLifeBook
+    accepted_segment = _ACCEPTED
+    share = _SHARE
 
     @property
-    def _segment(self) -> SampleSegment:
+    def segment(self) -> SampleSegment:
         return next(each for each in self.book.segments if each.name == _CEDED)
 
     @property
     def accepted_line(self) -> str:
-        return f"proportional_{self._segment.line}"
+        return f"proportional_{self.segment.line}"
 
     def write_segment(self, folder: Path) -> None:
         own = {"segment": _ACCEPTED, "line": self.accepted_line}
-        row = self.book.assumptions(self._segment) | own | {"currency": "EUR", "cedant": CEDANT}
+        row = self.book.assumptions(self.segment) | own | {"currency": "EUR", "cedant": CEDANT}
         write_rows(folder, "segments", [row], "ab")
 
     def write_ceded(self, folder: Path) -> None:
-        commission = self.book.assumptions(self._segment)["acquisition_ratio"]
+        commission = self.book.assumptions(self.segment)["acquisition_ratio"]
         names = {"treaty": "Internal marine share", "segment": _CEDED, "reinsurer": ACCEPTOR}
         terms = {"kind": "quota_share", "share": _SHARE, "commission_rate": commission}
         write_rows(folder, "reinsurance", [names | terms], "ab")
@@ -51,7 +53,7 @@ class InternalQuotaShare:
 
     def write_accepted(self, folder: Path, day: date, market: Market) -> Backing:
         write_batches(folder, "claims", self._payments(day), "ab")
-        premium = _SHARE * self.book.earned(self._segment, day)
+        premium = _SHARE * self.book.earned(self.segment, day)
         write_rows(folder, "premiums", [premiums_row(_ACCEPTED, premium)], "ab")
         at_home = premium * market.closing_rate("EUR")
         return Backing(

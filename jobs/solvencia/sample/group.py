@@ -23,6 +23,7 @@ from solvencia.sample.ledger import write_control_totals
 from solvencia.sample.life_basis import write_products, write_tables
 from solvencia.sample.market import DATES, NIGHT, sample_market, write_market
 from solvencia.sample.obligations import Backing
+from solvencia.sample.past_provisions import write_past_provisions
 from solvencia.sample.policies import LifeBook
 from solvencia.sample.templates import write_settings
 from solvencia.settings.workspace import SETTINGS_FILE
@@ -190,6 +191,9 @@ def write_sample(folder: Path, policies: int, days: Sequence[date] = DATES) -> N
             insurer.non_life.write_segments(assumptions / insurer.id)
     treaty = InternalQuotaShare(cast(NonLifeBook, insurers[CEDANT].non_life))
     treaty.write_segment(assumptions / ACCEPTOR)
+    for name, insurer in insurers.items():
+        if insurer.non_life:
+            write_past_provisions(assumptions / name, name, insurer.non_life, treaty)
     for day in days:
         inputs, in_euros = folder / "inputs" / day.isoformat(), sample_market(day, "EUR")
         books = {name: each.write(inputs / name, day, treaty) for name, each in insurers.items()}

@@ -2,6 +2,7 @@
 
 from collections.abc import Collection
 from pathlib import Path
+from typing import cast
 
 from solvencia.sample.files import Row, write_rows
 
@@ -79,6 +80,15 @@ def write_assumptions(folder: Path, segments: Collection[str]) -> None:
 
 def write_treaties(folder: Path, segments: Collection[str]) -> None:
     _write(folder, "reinsurance", _TREATIES, segments)
+
+
+def ceded_share(segment: str, origin: int) -> float:
+    """Roughly, of a provision. A layer is taken to recover what it costs."""
+    return sum(
+        cast(float, each["share"]) * cast(float, each.get("premium_rate", 1.0))
+        for each in _TREATIES
+        if each["segment"] == segment and origin >= int(str(each.get("first_origin", 0)))
+    )
 
 
 def _write(folder: Path, table: str, rows: list[Row], segments: Collection[str]) -> None:

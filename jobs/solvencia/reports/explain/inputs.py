@@ -15,10 +15,10 @@ from solvencia.stages.consolidate.member_runs import MemberRun
 from solvencia.stages.counterparties import NAMING_TABLES
 from solvencia.stages.pull import PACKAGES
 
-# They serve the checks, the internal model, the distributions and the other regimes.
+# They serve the checks, the internal model, the distributions, the other regimes and S.19.01.
 _NO_FIGURE = {
     *("control_totals", "curve_history", "mortality_experience", "reserve_correlations"),
-    *("regime_amounts", "regime_factors", "underwriting_history"),
+    *("regime_amounts", "regime_factors", "underwriting_history", "past_provisions"),
 }
 _LIFE = {
     *("policies", "lapses", "mortality", "improvements", "disability", "life_premiums"),

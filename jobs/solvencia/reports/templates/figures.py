@@ -23,7 +23,6 @@ from solvencia.stages.capital.position import formula_of
 from solvencia.stages.consolidate.member_runs import MemberRun, read_member
 from solvencia.stages.market_data import OBLIGATIONS, euro_in, market_from
 from solvencia.stages.positions import read_exposures
-from solvencia.stages.segments import of_segment
 from solvencia.stages.stakes import stakes_of
 
 
@@ -52,16 +51,15 @@ class OwnParameter:
 
 @dataclass(frozen=True)
 class Figures:
-    """Of a subsidiary, or of the group with the `member_runs` that it consolidated."""
+    """Of a subsidiary, or of the group with the `member_runs` that it consolidated. `year_ends`
+    are a subsidiary's official closes of earlier financial years."""
 
     run: MemberRun
     member_runs: Sequence[MemberRun] = ()
+    year_ends: Sequence[MemberRun] = ()
 
-    def records(
-        self, table: str, record: type[Record], without: str = "", segment: str | None = None
-    ) -> list[Record]:
-        rows = self.run.read(table, without)
-        return from_table(rows if segment is None else of_segment(rows, segment), record)
+    def records(self, table: str, record: type[Record], without: str = "") -> list[Record]:
+        return from_table(self.run.read(table, without), record)
 
     def sheet(self, template: str) -> Sheet:
         return Sheet(Layout.load(template, group=self.is_group, reviewed=self.is_reviewed))

@@ -3,7 +3,8 @@
 from dataclasses import dataclass
 
 from solvencia.lake.folder import Lake
-from solvencia.lake.runs import NIGHTLY, load_finished
+from solvencia.lake.publications import current_publications
+from solvencia.lake.runs import NIGHTLY, OFFICIAL, RunRecord, load_finished
 from solvencia.lake.sign_offs import state_of
 from solvencia.lake.sources import SourceReader
 from solvencia.reports.templates.balance_sheet import balance_sheet
@@ -20,6 +21,7 @@ from solvencia.reports.templates.sheets import Sheet
 from solvencia.reports.templates.triangles import triangles
 from solvencia.reports.templates.underwriting_risk import health_risk, life_risk, non_life_risk
 from solvencia.reports.templates.validation import Outcome, Result, validate
+from solvencia.rules import rules_in_force
 from solvencia.stages.consolidate.member_runs import MemberRun
 
 _SOLO_ONLY = (life_provisions, non_life_provisions, triangles, mcr)
@@ -47,7 +49,27 @@ def figures_of(lake: Lake, reader: SourceReader, run_id: str) -> Figures:
     """A group's members are the runs that it took, even where later ones are published."""
     run = load_finished(lake, run_id)
     taken = [load_finished(lake, each.source) for each in run.inputs if each.kind == "member"]
-    return Figures(MemberRun(run, reader), [MemberRun(each, reader) for each in taken])
+    return Figures(
+        MemberRun(run, reader),
+        [MemberRun(each, reader) for each in taken],
+        [MemberRun(load_finished(lake, each), reader) for each in _year_ends(lake, run.record)],
+    )
+
+
+def _year_ends(lake: Lake, run: RunRecord) -> list[str]:
+    """The current runs under the rules that were in force, since those are what was filed."""
+    subsidiary = run.read_settings().subsidiaries.get(run.entity)
+    if subsidiary is None or not subsidiary.writes("non_life"):
+        return []
+    return [
+        publication.run_id
+        for subject, publication in current_publications(lake).items()
+        if (subject.entity, subject.basis) == (run.entity, OFFICIAL)
+        and subject.valuation_date < run.data_date
+        and subject.valuation_date.month == subsidiary.year_end_month
+        and (in_force := rules_in_force(subject.valuation_date))
+        and subject.rules == in_force.name
+    ]
 
 
 def filing_of(lake: Lake, figures: Figures, notes: list[str]) -> Filing:

@@ -69,9 +69,7 @@ def _published(choice: Choice) -> dict[str, object]:
 
 
 def _cells(triangle: Triangle) -> list[dict[str, object]]:
-    estimated = np.logical_or.accumulate(triangle.estimated, axis=1)
-    estimated |= (triangle.smoothing < 1) & (triangle.steps_back > 0)
-    ages = triangle.ages.tolist()
+    estimated, ages = triangle.includes_estimates, triangle.ages.tolist()
     return [
         {
             "origin": triangle.labels[row],

@@ -17,8 +17,9 @@ from solvencia.notes import Note
 from solvencia.rules.parameters import RuleSet
 from solvencia.stages.liabilities import Obligations, Share
 from solvencia.stages.market_data import OBLIGATIONS, read_market
+from solvencia.stages.reserve.claims_by_year import land_claims_by_year
 from solvencia.stages.reserve.histories import Reserved, ReservedSegments
-from solvencia.stages.reserve.simulations import selected_by_period
+from solvencia.stages.reserve.simulations import selected_by_origin, selected_by_period
 from solvencia.stages.segments import Segment
 from solvencia.stages.step import Step
 
@@ -44,6 +45,8 @@ def land_provisions(
                 each.reserve, payments, segment.cover, ratios, programme, curve
             )
             land_segment(step, segment, valuation, programme, market, rules)
+            reserves = selected_by_origin(step, each) * (1 + claims_move)
+            land_claims_by_year(step, each, reserves, valuation.claims, programme, curve)
         step.note(*_defaults(each), about=segment.name)
     step.note(_CONVENTIONS)
 
