@@ -10,7 +10,7 @@ from scipy.sparse import csr_array
 
 from solvencia.capital.cash_flows import CashFlows, Investments, ObligationFlows
 from solvencia.capital.catastrophe.risks import Catastrophes, Cover, Risk
-from solvencia.capital.exposures import Counterparty, ScenarioLoss, Volume
+from solvencia.capital.exposures import Counterparty, Provision, ScenarioLoss, Volume
 from solvencia.capital.group.eliminations import Elimination
 from solvencia.capital.group.members import Accepted
 from solvencia.capital.model.assembly import Assembly, Assumptions
@@ -18,11 +18,14 @@ from solvencia.capital.model.calibration import Calibration
 from solvencia.capital.model.claims import Outcomes
 from solvencia.capital.model.defaults import Defaults
 from solvencia.capital.model.drivers import usual_drivers
+from solvencia.capital.model.events import Arrivals
 from solvencia.capital.model.insurer import Insurer, PolicyResponse, SegmentRisk
+from solvencia.capital.model.scenarios import Model
 from solvencia.capital.model.strikes import Strikes
 from solvencia.capital.model.supplied import supplied_risks
 from solvencia.capital.tree import Charge
 from solvencia.markets.factors import Moves
+from solvencia.stats.draws import Copula
 from tests.support.exposures import exposures, holding, member, members_of
 
 QUANTILE = stats.norm.ppf(0.995)
@@ -99,6 +102,62 @@ def test_an_acceptors_retrocession_lowers_the_cedants_reserve_risk(rules):
     )
     (reserve,) = of_kind(assembled(rules, *group), Outcomes)
     assert reserve.amounts == approx([-60, 60])
+
+
+def simulated_in_dollars(rules, own, charges=()):
+    """A block's losses by risk, its scores, and what the dollar is multiplied by."""
+    calibration = Calibration({}, set_volatilities={"currency_USD": 0.1, "mortality_trend": 0.02})
+    drivers = usual_drivers(["currency_USD"], {}, rules)
+    arrivals = dict.fromkeys(("life", "fire", "windstorm"), Arrivals(1.0, 1.5, 5.0))
+    assumed = Assumptions(calibration, drivers, {}, arrivals, 0.5, 0.2, rules)
+    assembly = Assembly([own], {"a": dict(charges)}, {"a": {}}, "EUR", lambda: 1.0, assumed)
+    model = Model(Copula.of(drivers.names, drivers.matrix), 1, assembly.risks())
+    losses = {e.name: x for e, x in model.losses(range(500)).items() if e.kind != "module"}
+    score = model.draws(range(500)).score
+    return losses, score, np.exp(0.1 * score("currency_USD"))
+
+
+def test_life_losses_are_translated_at_the_scenarios_rate(rules):
+    """A mass lapse is the worse in all, though not in dollars."""
+    amounts = {
+        "EUR": {"expense": 10, "lapse.up": 1, "lapse.mass": 30},
+        "USD": {"expense": 20, "lapse.up": 8, "lapse.mass": 5, "lapse.down": 3},
+    }
+    shocks = [
+        ScenarioLoss.of(f"life.{name}", x, currency)
+        for currency, own in amounts.items()
+        for name, x in own.items()
+    ]
+    losses, score, rate = simulated_in_dollars(rules, insurer("a", exposures(losses=shocks)))
+    expense, lapse = (score(f"life.{name}") / QUANTILE for name in ("expense", "lapse"))
+    in_euros = 10 * expense + 30 * np.maximum(lapse, 0)
+    in_dollars = 20 * expense + np.where(lapse > 0, 5 * lapse, -3 * lapse)
+    assert losses["a"] == approx(in_euros + in_dollars * rate)
+    assert losses["life.expense"] == approx(30 * expense)
+    assert losses["market.interaction"] == approx(in_dollars * (rate - 1))
+
+
+@pytest.mark.parametrize(("own", "book"), [("EUR", "USD"), ("USD", "EUR"), ("USD", "USD")])
+def test_a_loss_is_in_its_obligations_currency_or_else_in_the_members(own, book, rules):
+    line, shocks = "fire_property", ("life.longevity", "life.catastrophe")
+    risks = [Risk(name, "a", line, "s", "DE", sum_insured=1e4) for name in ("fire", "windstorm")]
+    exposed = replace(
+        exposures(catastrophes=Catastrophes(tuple(risks))),
+        currency=own,
+        provisions=(Provision(line, "s", "general", book, "claims", 100, 0, 100),),
+        volumes=(Volume("claims_provision", line, "s", None, 100, 100),),
+        losses=tuple(ScenarioLoss.of(name, 7, book) for name in shocks),
+    )
+    row = SegmentRisk(
+        line, "s", expected_claims=50, frequency_variation=0.1, reserve_outcomes=[-0.1, 0.1]
+    )
+    losses, _, rate = simulated_in_dollars(
+        rules, insurer("a", exposed, segments=[row]), {"operational": 9}
+    )
+    of_book = [x for name, x in losses.items() if name.startswith(("life.", "non_life."))]
+    assert [each.any() for each in of_book] == [True] * 6
+    rates = {"EUR": 1, "USD": rate}
+    assert losses["a"] == approx(sum(of_book) * rates[book] + losses["operational"] * rates[own])
 
 
 def test_a_funds_return_counts_the_assets_that_the_group_eliminates(rules):

@@ -2,6 +2,7 @@
 
 import io
 import math
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -9,6 +10,7 @@ import pytest
 from pytest import approx
 from scipy import stats
 
+from solvencia.capital.model.market import MarketRisk
 from tests.support import SHARED
 from tests.support.internal_model import switch_on
 from tests.support.plain_model import published_model
@@ -123,6 +125,18 @@ def test_the_group_meets_its_members_scenarios(simulated):
     ):
         apart = vita.get(("risk", risk), 0) + danni.get(("risk", risk), 0) / 1.25
         assert group["risk", risk] == approx(apart, abs=1e-3)
+
+
+def test_the_group_translates_a_members_losses_at_the_scenarios_rate(simulated):
+    block, model = range(10_000), published_model(simulated.folder, "group")
+    danni = replace(model, risks={"danni": model.risks["danni"]}).losses(block)
+    (market,) = (each for each in model.risks["danni"] if isinstance(each, MarketRisk))
+    on_markets = sum(losses for _, losses in market.losses(model.draws(block)))
+    at_todays_rate = danni["risk", "market.concentration"] + sum(
+        x for e, x in danni.items() if e.kind == "risk" and not e.name.startswith("market.")
+    )
+    rate = np.exp(0.1 * model.draws(block).score("currency_USD"))
+    assert danni["member", "danni"] == approx(on_markets + at_todays_rate * rate, abs=1e-3)
 
 
 def test_the_groups_currency_risk_is_on_its_members_net_assets(simulated):

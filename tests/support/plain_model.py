@@ -14,6 +14,7 @@ from solvencia.capital.model.defaults import Defaults
 from solvencia.capital.model.events import Events
 from solvencia.capital.model.market import MarketRisk
 from solvencia.capital.model.shocks import Linear
+from solvencia.capital.model.translation import Abroad
 from solvencia.contracts import contracts
 from solvencia.engine import LocalEngine
 from solvencia.reports.published import Selection, published_runs
@@ -32,16 +33,21 @@ CHUNK = 50_000
 
 def published_model(folder, name):
     """That of an entity's current run."""
+    run, _, entity = published(folder, name)
+    return model_of(entity, run.settings.internal_model)
+
+
+def published(folder, name):
+    """An entity's current run, a step that reads all its tables, and what the model sees."""
     workspace = Workspace.open(folder)
     lake, (publication,), _ = published_runs(workspace, Selection(entity=name))
     run = Run(lake, publication.run_id, LocalEngine())
     tables = [*contracts("inputs"), *contracts("results")]
     step = run.trial({table: sources_of(table, run.sources()) for table in tables})
-    settings = run.settings.internal_model
-    setting = Setting.of(run.settings, settings, run.rules)
+    setting = Setting.of(run.settings, run.settings.internal_model, run.rules)
     if name == run.settings.group.id:
-        return model_of(entities.read_group(run, member_runs(run), setting, step), settings)
-    return model_of(entities.read_solo(setting, step), settings)
+        return run, step, entities.read_group(run, member_runs(run), setting, step)
+    return run, step, entities.read_solo(setting, step)
 
 
 def losses_by_risk(model, scenarios, seed=1):
@@ -145,6 +151,17 @@ class Year:
             losses = losses + amount * (worth < special.ndtri(risk.probabilities[name]))
         yield "default.type1", losses
 
+    def abroad(self, risk):
+        volatilities = risk.factors.volatilities
+        own, home = (
+            volatilities[name] * self.score(name) if name in volatilities else 0.0
+            for name in (f"currency_{risk.currency}", f"currency_{risk.home}")
+        )
+        for each in risk.risks:
+            for name, losses in METHODS[type(each)](self, each):
+                yield name, losses
+                yield "market.interaction", losses * np.exp(own - home) - losses
+
     def market(self, risk):
         moves = {name: x * self.score(name) for name, x in risk.factors.volatilities.items()}
         alone = {view: market_loss(risk, moves, {view}) for view in MARKET}
@@ -231,4 +248,5 @@ METHODS = {
     Events: Year.events,
     Defaults: Year.defaults,
     MarketRisk: Year.market,
+    Abroad: Year.abroad,
 }

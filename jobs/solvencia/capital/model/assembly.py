@@ -19,6 +19,7 @@ from solvencia.capital.model.scenarios import Risk
 from solvencia.capital.model.shocks import Linear, life_shocks, mortality_trend
 from solvencia.capital.model.strikes import Strikes
 from solvencia.capital.model.supplied import supplied_risks
+from solvencia.capital.model.translation import InCurrency, translated
 from solvencia.capital.standard_formula import StandardFormula
 from solvencia.capital.tree import Charge
 from solvencia.markets.factors import MORTALITY_TREND
@@ -63,24 +64,27 @@ class Assembly:
 
     def risks(self) -> dict[str, list[Risk]]:
         """By member."""
-        risks: dict[str, list[Risk]] = {
-            name: [
-                Linear.at_level(risk, amount * self.assumed.multiples.get(risk, 1.0))
-                for risk, amount in own.items()
-                if amount
-            ]
-            for name, own in self.charges.items()
-        }
+        risks: dict[str, list[Risk]] = {name: [*self._stand_ins(name)] for name in self.charges}
         for each in self.insurers:
-            risks[each.name] += self._modelled(each)
+            others = translated(
+                [*self._stand_ins(each.name), *self._modelled(each)],
+                each.exposures.currency,
+                self.home,
+                self.assumed.calibration.factors,
+            )
+            risks[each.name] = [self.markets[each.name], *others]
         return risks
 
-    def _modelled(self, insurer: Insurer) -> Iterator[Risk]:
+    def _stand_ins(self, member: str) -> Iterator[Linear]:
+        for risk, amount in self.charges[member].items():
+            if amount:
+                yield Linear.at_level(risk, amount * self.assumed.multiples.get(risk, 1.0))
+
+    def _modelled(self, insurer: Insurer) -> Iterator[InCurrency]:
         assumed, rules, calibration = self.assumed, self.assumed.rules, self.assumed.calibration
         covers = self._strikes.protection.covers
         trend = calibration.factors.volatilities.get(MORTALITY_TREND, 0.0)
         retroceded = [x for e in self.insurers for x in e.retroceded if x.cedant == insurer.name]
-        yield self.markets[insurer.name]
         yield from life_shocks(insurer, assumed.multiples)
         yield from mortality_trend(insurer, trend, calibration.trend_years, rules)
         yield from premium_and_reserve(insurer, covers, rules, retroceded)

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -56,6 +56,7 @@ class Outcomes:
     risk: str
     driver: str
     amounts: Floats
+    currency: str = ""
 
     def losses(self, draws: Draws) -> Iterator[tuple[str, Floats]]:
         places = (draws.uniform(self.driver) * len(self.amounts)).astype(np.intp)
@@ -102,6 +103,7 @@ class Claims:
     count: float
     frequency_variation: float
     sizes: Sizes | None = None
+    currency: str = ""
 
     def losses(self, draws: Draws) -> Iterator[tuple[str, Floats]]:
         width = lognormal_width(self.frequency_variation)
@@ -144,17 +146,18 @@ def premium_and_reserve(
     passed_on = totals((each.line, each.amount) for each in retroceded)
     for row, direct, provision in zip(rows, lines, provisions, strict=True):
         module = PREMIUM_AND_RESERVE[rules.lines.by_name[row.line].module == "health"]
+        currency = insurer.currency_of([row.segment])
         if provision and row.reserve_outcomes:
             kept = max(1 - passed_on.get(direct, 0.0) / by_line[direct], 0.0)
             amounts = provision * kept * np.array(row.reserve_outcomes)
-            yield Outcomes(f"{module}.reserve", line_driver("reserve", direct), amounts)
+            yield Outcomes(f"{module}.reserve", line_driver("reserve", direct), amounts, currency)
         if row.expected_claims:
             labels = (
                 f"{module}.premium",
                 line_driver("premium", direct),
                 (insurer.name, row.segment),
             )
-            yield _claims(labels, row, insurer, by_claim)
+            yield replace(_claims(labels, row, insurer, by_claim), currency=currency)
 
 
 def _net_provision(insurer: Insurer, row: SegmentRisk) -> float:

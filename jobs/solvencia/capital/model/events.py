@@ -5,8 +5,9 @@ once in 200 years.
 """
 
 import math
+import operator
 from collections.abc import Callable, Iterator, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 
 import numpy as np
@@ -15,7 +16,7 @@ from scipy.special import log_ndtr, ndtri
 from solvencia.arrays import Floats, Integers
 from solvencia.capital.catastrophe.losses import catastrophe_modules
 from solvencia.capital.model.insurer import Insurer
-from solvencia.capital.model.shocks import LEVEL
+from solvencia.capital.model.shocks import LEVEL, by_currency
 from solvencia.capital.model.strikes import Strike, Strikes
 from solvencia.stats.draws import Draws
 from solvencia.stats.tables import tabulated
@@ -79,6 +80,7 @@ class Events:
     net: Floats
     mean: float
     season: Season | None = None
+    currency: str = ""
 
     def losses(self, draws: Draws) -> Iterator[tuple[str, Floats]]:
         scenarios, sizes = draws.shared((self.driver, self.place), partial(self._draw, draws))
@@ -112,9 +114,12 @@ class Catastrophes:
         modules = catastrophe_modules(self.strikes.rules)
         for each in self.strikes.by_insurer[insurer.name]:
             labels = each.scenario, modules[each.scenario], each.place
-            yield self._events(*labels, each.net, each.gross, self._season(each))
-        if loss := math.fsum(e.net for e in insurer.exposures.losses if e.scenario == LIFE):
-            yield self._events("life", LIFE, "", lambda size: size * loss, abs(loss))
+            found = self._events(*labels, each.net, each.gross, self._season(each))
+            yield replace(found, currency=each.currency)
+        for currency, losses in by_currency(insurer).items():
+            if loss := losses.get(LIFE):
+                found = self._events("life", LIFE, "", partial(operator.mul, loss), abs(loss))
+                yield replace(found, currency=currency)
 
     def _season(self, strike: Strike) -> Season | None:
         if not strike.hits:

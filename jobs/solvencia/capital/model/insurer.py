@@ -1,7 +1,7 @@
 """All that the internal model takes from one insurer."""
 
 import math
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from typing import Self
 
@@ -65,6 +65,11 @@ class Insurer:
     supplied: Supplied = NOTHING_SUPPLIED
     retroceded: Sequence[Retroceded] = ()
     internal_assets: Mapping[str, float] = field(default_factory=dict)
+
+    def currency_of(self, segments: Collection[str]) -> str:
+        """That of their obligations; blank unless it is one."""
+        found = {e.obligation_currency for e in self.exposures.provisions if e.segment in segments}
+        return found.pop() if len(found) == 1 else ""
 
     def in_group(self, elimination: Elimination, rate: float) -> Self:
         """Without what is internal, at the consolidated share, and in the group's currency."""

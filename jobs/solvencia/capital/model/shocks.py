@@ -1,6 +1,6 @@
 """Risks whose losses are normal, and sized by a shock of the standard formula."""
 
-import math
+import itertools
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
@@ -35,6 +35,7 @@ class Linear:
     drivers: Mapping[str, float]
     rise: float
     fall: float
+    currency: str = ""
 
     @classmethod
     def at_level(
@@ -48,19 +49,29 @@ class Linear:
         yield self.risk, score * np.where(score > 0, self.rise, -self.fall)
 
 
+def by_currency(insurer: Insurer) -> dict[str, dict[str, float]]:
+    """And then by scenario: the net losses, at today's closing rates."""
+    losses = insurer.exposures.losses
+    return {
+        currency: totals((e.scenario, e.net) for e in losses if e.exposure_currency == currency)
+        for currency in sorted({each.exposure_currency for each in losses})
+    }
+
+
 def life_shocks(insurer: Insurer, multiples: Mapping[str, float]) -> Iterator[Linear]:
     """From the policy-by-policy losses, after reinsurance and changes in bonuses. Lapses cost the
     worse of a rise and a mass lapse in one direction, and a fall in the other."""
-    losses = totals((each.scenario, each.net) for each in insurer.exposures.losses)
-    for risk in LIFE_SHOCKS:
+    whole = totals((each.scenario, each.net) for each in insurer.exposures.losses)
+    for (currency, losses), risk in itertools.product(by_currency(insurer).items(), LIFE_SHOCKS):
         unit = Linear.at_level(risk, multiples.get(risk, 1.0))
         rise = losses.get(risk, 0.0)
         fall = -rise
         if risk.endswith(".lapse"):
-            up, mass, fall = (losses.get(f"{risk}.{each}", 0.0) for each in ("up", "mass", "down"))
-            rise = max(up, mass)
+            # One of the two happens, in all currencies.
+            worse = max(f"{risk}.up", f"{risk}.mass", key=lambda name: whole.get(name, 0.0))
+            rise, fall = losses.get(worse, 0.0), losses.get(f"{risk}.down", 0.0)
         if rise or fall:
-            yield Linear(risk, unit.drivers, rise * unit.rise, fall * unit.rise)
+            yield Linear(risk, unit.drivers, rise * unit.rise, fall * unit.rise, currency)
 
 
 def mortality_trend(
@@ -73,17 +84,16 @@ def mortality_trend(
             f"{module}.mortality": 1 / shocks.mortality_rise,
             f"{module}.longevity": -1 / shocks.longevity_fall,
         }
-        by_segment = totals(
-            (each.segment, each.net * per_unit[each.scenario])
-            for each in insurer.exposures.losses
-            if each.scenario in per_unit
+        losses = [each for each in insurer.exposures.losses if each.scenario in per_unit]
+        steps = {
+            name: volatility * (1 + _benefits_duration(insurer, name) / years)
+            for name in {each.segment for each in losses}
+        }
+        slopes = totals(
+            (e.exposure_currency, e.net * per_unit[e.scenario] * steps[e.segment]) for e in losses
         )
-        slope = volatility * math.fsum(
-            each * (1 + _benefits_duration(insurer, name) / years)
-            for name, each in by_segment.items()
-        )
-        if slope:
-            yield Linear(f"{module}.{MORTALITY_TREND}", {MORTALITY_TREND: 1.0}, slope, -slope)
+        labels = f"{module}.{MORTALITY_TREND}", {MORTALITY_TREND: 1.0}
+        yield from (Linear(*labels, x, -x, name) for name, x in sorted(slopes.items()) if x)
 
 
 def _benefits_duration(insurer: Insurer, segment: str) -> float:

@@ -26,7 +26,8 @@ _ELSEWHERE = "elsewhere"
 @dataclass(frozen=True)
 class Strike:
     """`net` takes the sizes of a year's events; only a natural peril, which has `hits`, takes
-    more than one. `reach` is the gross loss of all that share its covers."""
+    more than one. `reach` is the gross loss of all that share its covers. `currency` is that of
+    the segments that it strikes, if they have one."""
 
     scenario: str
     place: str
@@ -34,6 +35,7 @@ class Strike:
     reach: float
     net: Callable[..., float]
     hits: Sequence[Hit] = ()
+    currency: str = ""
 
 
 @dataclass(frozen=True)
@@ -105,12 +107,14 @@ class Strikes:
                 for place, hits in (*peril.by_country.items(), (_ELSEWHERE, peril.elsewhere)):
                     if gross := math.fsum(hit.amount for hit in hits):
                         net = partial(_net_of_year, self.protection, hits, name, place)
-                        yield Strike(name, place, gross, gross, net, hits)
+                        currency = insurer.currency_of({hit.segment for hit in hits})
+                        yield Strike(name, place, gross, gross, net, hits, currency)
                 continue
             charge = net_charge(name, risks, exposed, self.euro, self.rules)
             if gross := charge(Protection(())):
                 net = partial(_net_of_one, self.protection, charge, 1.0)
-                yield Strike(name, insurer.name * (name in _OWN), gross, gross, net)
+                currency = insurer.currency_of({risk.segment for risk in risks})
+                yield Strike(name, insurer.name * (name in _OWN), gross, gross, net, (), currency)
 
     def _linked(self, scenario: str) -> list[str]:
         """Those with internal reinsurance, if an acceptor has a cover by event."""
