@@ -18,6 +18,8 @@ from solvencia.capital.model.outcome import Outcome, tail_measures
 from solvencia.capital.model.scenarios import Model
 from solvencia.capital.model.shocks import Linear, life_shocks
 from solvencia.capital.model.strikes import Strikes
+from solvencia.markets.bonds import zero_coupon_payments
+from solvencia.markets.curves import Curve
 from solvencia.markets.factors import Factors, Moves, usual_shape
 from solvencia.stats.correlation import correlated_sum, is_semi_definite
 from solvencia.stats.draws import Copula, Draws, scenario_blocks
@@ -118,6 +120,18 @@ def test_one_foreign_indexed_bond_by_hand():
     logarithms = [-0.02, 0.06, -0.08, 0, 0, -0.15]
     assert found[:, 0] == approx(100 * np.expm1([*logarithms, sum(logarithms)]))
     assert risk.exposed_to() == set(changes)
+
+
+def test_debt_known_by_its_duration_errs_by_what_the_manual_says():
+    """Ten years of 3% at par, against its own coupons, when rates move by two points."""
+    years, curve = np.arange(1, 11), Curve("EUR", np.full(30, 0.03))
+    values = (3 + 100 * (years == 10)) / 1.03**years
+    payments = zero_coupon_payments(np.array([100.0]), np.array([values @ years / 103]), curve)
+    _, ladder, _ = payments.ladders(curve, payments.spread(curve, np.array([100.0])))
+    factors, shifts = Factors({}, {"level_EUR": usual_shape("level")}), np.array([-0.02, 0.02])
+    risk = MarketRisk(factors, "EUR", {("", "EUR"): Pocket(100.0, {Kind(): ladder.toarray()[0]})})
+    exact = 100 - np.exp(-np.outer(shifts, years)) @ values
+    assert risk.total_losses(Moves(factors, {"level_EUR": shifts}, 2)) == approx(exact, rel=0.01)
 
 
 @pytest.mark.parametrize(

@@ -110,7 +110,13 @@ def _defaults(outcome: Outcome, entity: Entity, settings: InternalModel) -> Iter
     if risks & {"life.mortality", "life.longevity"} and f"life.{MORTALITY_TREND}" not in risks:
         yield Note("With no mortality_experience, there is no risk in the trend of mortality.")
     if any(each.startswith(("life.", "health.slt.")) for each in risks):
-        yield Note("Life losses are linear in the standard shocks, which are taken as 1 in 200.")
+        yield Note(
+            "Life losses are linear in the standard shocks, which are taken as 1 in 200, and are "
+            "those of today's markets."
+        )
+    covers = (x for each in entity.assembly.insurers for x in each.exposures.catastrophes.covers)
+    if any(each.kind == "per_risk" for each in covers):
+        yield Note("An excess of loss has the share of a change in reserves that it has of them.")
     if any(each.endswith(".catastrophe") for each in risks):
         own = f", but for {listed(sorted(settings.catastrophes))}" if settings.catastrophes else ""
         yield Note(f"Catastrophes have the default frequency and tail{own}.")
