@@ -104,13 +104,15 @@ def test_an_acceptors_retrocession_lowers_the_cedants_reserve_risk(rules):
     assert reserve.amounts == approx([-60, 60])
 
 
-def simulated_in_dollars(rules, own, charges=()):
+def simulated_in_dollars(rules, own, added=()):
     """A block's losses by risk, its scores, and what the dollar is multiplied by."""
     calibration = Calibration({}, set_volatilities={"currency_USD": 0.1, "mortality_trend": 0.02})
     drivers = usual_drivers(["currency_USD"], {}, rules)
     arrivals = dict.fromkeys(("life", "fire", "windstorm"), Arrivals(1.0, 1.5, 5.0))
     assumed = Assumptions(calibration, drivers, {}, arrivals, 0.5, 0.2, rules)
-    assembly = Assembly([own], {"a": dict(charges)}, {"a": {}}, "EUR", lambda: 1.0, assumed)
+    assembly = Assembly(
+        [own], {"a": {"operational": 9}}, {"a": dict(added)}, "EUR", lambda: 1.0, assumed
+    )
     model = Model(Copula.of(drivers.names, drivers.matrix), 1, assembly.risks())
     losses = {e.name: x for e, x in model.losses(range(500)).items() if e.kind != "module"}
     score = model.draws(range(500)).score
@@ -132,7 +134,7 @@ def test_life_losses_are_translated_at_the_scenarios_rate(rules):
     expense, lapse = (score(f"life.{name}") / QUANTILE for name in ("expense", "lapse"))
     in_euros = 10 * expense + 30 * np.maximum(lapse, 0)
     in_dollars = 20 * expense + np.where(lapse > 0, 5 * lapse, -3 * lapse)
-    assert losses["a"] == approx(in_euros + in_dollars * rate)
+    assert losses["a"] == approx(in_euros + in_dollars * rate + losses["operational"])
     assert losses["life.expense"] == approx(30 * expense)
     assert losses["market.interaction"] == approx(in_dollars * (rate - 1))
 
@@ -152,12 +154,13 @@ def test_a_loss_is_in_its_obligations_currency_or_else_in_the_members(own, book,
         line, "s", expected_claims=50, frequency_variation=0.1, reserve_outcomes=[-0.1, 0.1]
     )
     losses, _, rate = simulated_in_dollars(
-        rules, insurer("a", exposed, segments=[row]), {"operational": 9}
+        rules, insurer("a", exposed, segments=[row]), {"health.catastrophe": Charge.of(4)}
     )
     of_book = [x for name, x in losses.items() if name.startswith(("life.", "non_life."))]
     assert [each.any() for each in of_book] == [True] * 6
     rates = {"EUR": 1, "USD": rate}
-    assert losses["a"] == approx(sum(of_book) * rates[book] + losses["operational"] * rates[own])
+    translated = sum(of_book) * rates[book] + losses["health.catastrophe"] * rates[own]
+    assert losses["a"] == approx(translated + losses["operational"])
 
 
 def test_a_funds_return_counts_the_assets_that_the_group_eliminates(rules):

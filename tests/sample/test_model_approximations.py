@@ -13,9 +13,9 @@ import solvencia as api
 from solvencia.capital.cash_flows import ladder_of
 from solvencia.capital.exposures import gross_volume, net_volume, totals
 from solvencia.capital.model.claims import Outcomes
+from solvencia.capital.model.defaults import Defaults
 from solvencia.capital.model.market import drawn_moves
 from solvencia.capital.model.shocks import Linear
-from solvencia.capital.model.translation import Abroad
 from solvencia.markets.factors import Moves
 from solvencia.sample.group import _insurers
 from solvencia.stages.simulate.capital import model_of
@@ -267,11 +267,14 @@ def test_twice_the_loss_given_default(simulated, name):
     assert own.var_change(own.by_risk["default.type1"]) < 0.01
 
 
-def test_what_translation_at_the_scenarios_rates_adds_to_the_group(simulated):
+def test_charges_and_defaults_at_the_scenarios_exchange_rate(simulated):
+    """As if all those of the Czech member were in korunas."""
     group = simulated("group")
-    abroad = [each for each in group.risks if isinstance(each, Abroad)]
-    added = group.in_all_blocks(
-        lambda draws: sum(dict(each.losses(draws))["market.interaction"] for each in abroad)
-    )
-    assert [each.currency for each in abroad] == ["CZK"]
-    assert 0 < abs(group.var_change(-added)) < 0.01
+    still = [each for each in group.model.risks["czech"] if isinstance(each, Linear | Defaults)]
+
+    def further(draws):
+        rate = np.exp(group.factors.volatilities["currency_CZK"] * draws.score("currency_CZK"))
+        return sum(x for each in still for _, x in each.losses(draws)) * (rate - 1)
+
+    assert {type(each) for each in still} == {Linear, Defaults}
+    assert abs(group.var_change(group.in_all_blocks(further))) < 0.002

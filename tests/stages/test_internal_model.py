@@ -131,12 +131,10 @@ def test_the_group_translates_a_members_losses_at_the_scenarios_rate(simulated):
     block, model = range(10_000), published_model(simulated.folder, "group")
     danni = replace(model, risks={"danni": model.risks["danni"]}).losses(block)
     (market,) = (each for each in model.risks["danni"] if isinstance(each, MarketRisk))
-    on_markets = sum(losses for _, losses in market.losses(model.draws(block)))
-    at_todays_rate = danni["risk", "market.concentration"] + sum(
-        x for e, x in danni.items() if e.kind == "risk" and not e.name.startswith("market.")
-    )
+    on_markets = dict(market.losses(model.draws(block)))["market.interaction"]
+    claims = danni["module", "non_life.premium_reserve"] + danni["risk", "non_life.catastrophe"]
     rate = np.exp(0.1 * model.draws(block).score("currency_USD"))
-    assert danni["member", "danni"] == approx(on_markets + at_todays_rate * rate, abs=1e-3)
+    assert danni["risk", "market.interaction"] == approx(on_markets + claims * (rate - 1), abs=1e-3)
 
 
 def test_the_groups_currency_risk_is_on_its_members_net_assets(simulated):

@@ -63,22 +63,21 @@ class Assembly:
         return {each.name: self.sorting.market_risk([each]) for each in self.insurers}
 
     def risks(self) -> dict[str, list[Risk]]:
-        """By member."""
-        risks: dict[str, list[Risk]] = {name: [*self._stand_ins(name)] for name in self.charges}
+        """By member. Charges and defaults are not translated: they are not in the currency of the
+        member that bears them, and internal dealings change which member that is."""
+        risks: dict[str, list[Risk]] = {
+            name: [
+                Linear.at_level(risk, amount * self.assumed.multiples.get(risk, 1.0))
+                for risk, amount in own.items()
+                if amount
+            ]
+            for name, own in self.charges.items()
+        }
+        factors = self.assumed.calibration.factors
         for each in self.insurers:
-            others = translated(
-                [*self._stand_ins(each.name), *self._modelled(each)],
-                each.exposures.currency,
-                self.home,
-                self.assumed.calibration.factors,
-            )
-            risks[each.name] = [self.markets[each.name], *others]
+            own = translated(self._modelled(each), each.exposures.currency, self.home, factors)
+            risks[each.name] += [self.markets[each.name], *own, *self._defaults(each)]
         return risks
-
-    def _stand_ins(self, member: str) -> Iterator[Linear]:
-        for risk, amount in self.charges[member].items():
-            if amount:
-                yield Linear.at_level(risk, amount * self.assumed.multiples.get(risk, 1.0))
 
     def _modelled(self, insurer: Insurer) -> Iterator[InCurrency]:
         assumed, rules, calibration = self.assumed, self.assumed.rules, self.assumed.calibration
@@ -90,10 +89,12 @@ class Assembly:
         yield from premium_and_reserve(insurer, covers, rules, retroceded)
         events = Catastrophes(assumed.arrivals, assumed.event_correlation, self._strikes)
         yield from events.of(insurer)
+        yield from supplied_risks(insurer, self.added[insurer.name], assumed.drivers)
+
+    def _defaults(self, insurer: Insurer) -> Iterator[Defaults]:
         claims = [e for e in self._claims[insurer.name] if self._probabilities[e.single_name]]
         if losses := totals((each.single_name, each.loss_given_default) for each in claims):
-            yield Defaults(losses, self._probabilities, assumed.default_correlation)
-        yield from supplied_risks(insurer, self.added[insurer.name], assumed.drivers)
+            yield Defaults(losses, self._probabilities, self.assumed.default_correlation)
 
     @cached_property
     def _strikes(self) -> Strikes:

@@ -24,7 +24,6 @@ class Defaults:
     given_default: Mapping[str, float]
     probabilities: Mapping[str, float]
     correlation: float
-    currency: str = ""
 
     def losses(self, draws: Draws) -> Iterator[tuple[str, Floats]]:
         losses = np.zeros(draws.size)
