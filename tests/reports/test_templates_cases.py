@@ -184,6 +184,24 @@ def test_a_package_gives_the_same_cells_or_leaves_them_blank(closed, tmp_path):
     assert [there.cells(e)["S.28.01 R0350/C0070"] for e in ("vita", "danni")] == [4 * M, None]
 
 
+def test_equities_are_listed_or_not_by_their_cic_code(group):
+    """Type 2 has both: shares listed in Brazil, and a private company's."""
+    shares = {"BR31": 3, "XV31": 4, "XL31": 5, "XT39": 6, "XL39": 7}
+    group.append(
+        "vita/assets.csv",
+        "".join(f"{k},equity,EUR,{v * M},,,type2,,,,\n" for k, v in shares.items()),
+    )
+    # The last is a participation.
+    treatments = [*[""] * 7, "strategic"]
+    group.add_columns("vita/assets.csv", cic=["", "DE31", "", *shares], treatment=treatments)
+    group.add_columns("danni/assets.csv", cic=["", "XX31", "", ""])
+    group.close()
+    exported, places = Exported(group), ("R0100/C0010", "R0110/C0010", "R0120/C0010")
+    assert millions(exported.cells("vita"), "S.02.01", *places) == [28, 17, 11]
+    # XX is no market, and one holding that is not known is enough.
+    assert millions(exported.cells("group"), "S.02.01", *places) == [52, None, None]
+
+
 def test_a_group_under_method_2_alone(closed):
     for entity in ("vita", "danni"):
         closed.set(entity, 'treatment = "deduction_and_aggregation"')

@@ -203,9 +203,9 @@ def test_eiopas_list_of_assets_is_read_as_it_is(group):
     )
     assert "unknown columns" not in group.close("--entity", "vita").stderr
     columns = ("kind", "equity_type", "single_name", "credit_quality_step", "value")
-    assert [
-        tuple(row[name] for name in columns) for row in group.show("holdings", "--entity", "vita")
-    ] == [
+    held = group.show("holdings", "--entity", "vita")
+    assert [row["listing"] for row in held] == ["listed", "listed", "unlisted", "unlisted"]
+    assert [tuple(row[name] for name in columns) for row in held] == [
         ("government_bond", None, "Government DE", 0, 81e6),
         ("equity", "type1", "Firm", None, 10e6),
         ("equity", "type2", "Shop", None, 1e6),

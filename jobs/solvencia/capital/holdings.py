@@ -25,6 +25,7 @@ class Holdings:
     kind: Texts
     treatment: Texts
     equity_type: Texts
+    listing: Texts
     issuer: Texts
     single_name: Texts
     issuer_country: Texts

@@ -145,6 +145,7 @@ class AssetCodes(Cited):
     kinds: dict[str, str]
     type1_markets: tuple[str, ...]
     several_markets: str
+    no_market: tuple[str, ...]
 
 
 class Classification(Parameters):

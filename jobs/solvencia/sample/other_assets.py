@@ -72,19 +72,20 @@ class OtherAssets:
 
     def investments(self, random: np.random.Generator) -> Iterator[Row]:
         home = self.market.currency
-        for kind, equity_type, currency, share, count, issuer in (
-            ("equity", "type1", home, 0.028, 30, "Listed company"),
-            ("equity", "type1", "USD", 0.012, 10, "Overseas company"),
-            ("equity", "type2", home, 0.007, 4, "Private company"),
-            ("equity", "infrastructure", home, 0.002, 1, "Wind farm"),
-            ("equity", "infrastructure_corporate", home, 0.002, 1, "Grid operator"),
-            ("property", None, home, 0.045, 6, "Building"),
-            ("cash", None, home, 0.040, 3, "Bank"),
+        for kind, cic, equity_type, currency, share, count, issuer in (
+            ("equity", "XV31", "type1", home, 0.028, 30, "Listed company"),
+            ("equity", "US31", "type1", "USD", 0.012, 10, "Overseas company"),
+            ("equity", "XL31", "type2", home, 0.007, 4, "Private company"),
+            ("equity", "XL31", "infrastructure", home, 0.002, 1, "Wind farm"),
+            ("equity", "XV31", "infrastructure_corporate", home, 0.002, 1, "Grid operator"),
+            ("property", None, None, home, 0.045, 6, "Building"),
+            ("cash", None, None, home, 0.040, 3, "Bank"),
         ):
             values = self.total * share * random.dirichlet(np.full(count, 6.0))
             for number, value in enumerate(values / self.market.closing_rate(currency), start=1):
                 yield {
                     "kind": kind,
+                    "cic": cic,
                     "currency": currency,
                     "market_value": round(value, 2),
                     "issuer": f"{issuer} {number:02d}",

@@ -5,6 +5,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
+from solvencia.arrays import Booleans
 from solvencia.capital import items
 from solvencia.capital.balance_sheet import DERIVATIVE_LIABILITIES, EXCESS
 from solvencia.capital.deferred_tax import STATUTORY_ASSETS, Revaluation
@@ -61,6 +62,7 @@ _ROW_OF = {
     "other_liabilities": "R0880",
     EXCESS: "R1000",
 }
+_ROW_OF_LISTING = {"listed": "R0110", "unlisted": "R0120"}
 # The statutory items that are one row each. The others span several.
 _STATUTORY_ROW_OF = {
     "goodwill": "R0010",
@@ -97,21 +99,38 @@ def balance_sheet(figures: Figures) -> Iterator[Sheet]:
     for parent, parts in PARTS.items():
         if parent not in amounts and (known := [amounts[e] for e in parts if e in amounts]):
             amounts[parent] = math.fsum(known)
-    if round(amounts.get("R0100", 0.0)):
-        amounts |= dict.fromkeys(PARTS["R0100"], UNKNOWN)
+    amounts |= _equities(figures)
     sheet.put_column("C0010", amounts)
     sheet.put_column("C0020", dict.fromkeys(amounts, UNKNOWN) | _statutory(figures))
+    if math.isnan(amounts.get("R0110", 0.0)):
+        sheet.notes.append("Listed and unlisted equities are known once each equity has a cic.")
     if transitional_by_line(figures):
         sheet.notes.append(TRANSITIONAL_NOTE)
     yield sheet
 
 
-def _moved(figures: Figures) -> Iterator[tuple[str, float]]:
-    """Linked assets and participations leave the rows of their kinds."""
+def _related(figures: Figures) -> Booleans:
+    """The holdings that are participations, if they are shares."""
     held, members = figures.exposures.holdings, figures.run.settings.subsidiaries
     names = {text.casefold() for name, e in members.items() for text in (name, e.name) if text}
     related = np.array([each.casefold() in names for each in held.issuer.tolist()], dtype=bool)
     related |= held.treatment == "strategic"
+    return related
+
+
+def _equities(figures: Figures) -> dict[str, float]:
+    """One holding whose listing is not known could be in either row."""
+    held = figures.exposures.holdings
+    shares = (held.booked_as == "equity") & ~held.linked & ~_related(figures)
+    by_listing = sums_by(held.listing[shares], held.booked_value[shares])
+    if by_listing.pop("", 0.0):
+        return dict.fromkeys(_ROW_OF_LISTING.values(), UNKNOWN)
+    return {_ROW_OF_LISTING[listing]: amount for listing, amount in by_listing.items()}
+
+
+def _moved(figures: Figures) -> Iterator[tuple[str, float]]:
+    """Linked assets and participations leave the rows of their kinds."""
+    held, related = figures.exposures.holdings, _related(figures)
     for row, chosen in (
         ("R0220", held.linked & (held.booked_as != DERIVATIVE_LIABILITIES)),
         ("R0090", ~held.linked & (held.booked_as == "equity") & related),

@@ -1,5 +1,6 @@
 """Fills in what an asset list leaves to its codes: kinds, amounts, credit standing and names."""
 
+import re
 from collections.abc import Mapping
 
 import numpy as np
@@ -26,7 +27,8 @@ def classified(
     rules: RuleSet,
     findings: Findings,
 ) -> pa.Table:
-    """With `single_name` and `solvency_ratio` added, and amounts in each asset's own currency."""
+    """With `single_name`, `listing` and `solvency_ratio` added, and amounts in each asset's own
+    currency."""
     codes, cic, issuer = rules.classification.codes, texts(rows, "cic"), texts(rows, "issuer")
     kind = _or(texts(rows, "kind"), looked_up(cic, lambda code: _kind(code, codes), np.str_))
     by_market = looked_up(cic, lambda code: _equity_type(code, codes), np.str_)
@@ -61,6 +63,7 @@ def classified(
         rows,
         kind=kind,
         equity_type=equity_type,
+        listing=looked_up(cic, lambda code: _listing(code, codes), np.str_),
         single_name=np.where(kind == "government_bond", state, _or(group, issuer)),
         credit_quality_step=pa.array(step, mask=step == UNRATED),
         solvency_ratio=looked_up(issuer, lambda x: standing(x).solvency_ratio, np.float64),
@@ -91,6 +94,16 @@ def _or(given: Texts, otherwise: Texts) -> Texts:
 def _kind(cic: str, codes: AssetCodes) -> str:
     category = cic[2:] if len(cic) == 4 else ""
     return codes.kinds.get(category) or codes.kinds.get(category[:1], "")
+
+
+def _listing(cic: str, codes: AssetCodes) -> str:
+    """A code begins with the country of listing. No country's begins with X."""
+    market = cic[:2] if len(cic) == 4 else ""
+    if market in codes.no_market:
+        return "unlisted"
+    return (
+        "listed" if market == codes.several_markets or re.fullmatch("[A-WYZ][A-Z]", market) else ""
+    )
 
 
 def _equity_type(cic: str, codes: AssetCodes) -> str:
