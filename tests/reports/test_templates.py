@@ -86,6 +86,15 @@ def test_non_life_provisions(danni):
     assert_millions(danni, "S.17.01", {f"{row}/C0050": each for row, each in rows.items()})
 
 
+def test_expected_profit_in_future_premiums(danni, exported):
+    """20 of the 120 of cover are still to be paid for, less 15% commission and 10% expenses."""
+    profit = discounted([20 - 3 - 2]) - 1.05 * 14 * discounted(PATTERN)
+    assert profit > 0.5
+    assert_millions(danni, "S.17.01", {"R0500/C0050": profit, "R0500/C0180": profit})
+    assert_millions(danni, "S.23.01", {"R0780/C0060": profit, "R0790/C0060": profit})
+    assert_millions(exported.cells("group"), "S.23.01", {"R0780/C0060": profit / 1.25})
+
+
 def test_the_triangles(danni):
     expected = {"R0260/C0170": 9 + 22 + 48 + 130, "R0260/C0180": 685, "R0260/C0360": CLAIMS}
     for origin, (paid, future) in enumerate(zip(PAYMENTS, FUTURE, strict=True)):
@@ -97,8 +106,8 @@ def test_the_triangles(danni):
 
 
 def test_what_is_not_known_is_blank_and_what_is_not_there_has_no_row(danni, exported):
-    unknown = ["S.19.01 R0240/C0200", "S.19.01 R0250/C0400", "S.17.01 R0500/C0050"]
-    unknown += ["S.02.01 R0110/C0010", "S.02.01 R0500/C0020", "S.23.01 R0790/C0060"]
+    unknown = ["S.19.01 R0240/C0200", "S.19.01 R0250/C0400"]
+    unknown += ["S.02.01 R0110/C0010", "S.02.01 R0500/C0020"]
     assert [danni[each] for each in unknown] == [None] * len(unknown)
     assert not {"S.19.01 R0250/C0020", "S.17.01 R0160/C0060"} & set(danni)
     outcomes = {row["formula"]: row["outcome"] for row in exported.validations("danni")}

@@ -54,7 +54,17 @@ def varied(tmp_path_factory):
         "vita/assets.csv",
         "".join(f"P{x},equity,EUR,{x * M},,,type2,,,,\n" for x in (7, 3, 2)),
     )
-    group.add_columns("vita/assets.csv", issuer=["", "", "=1+1 Bank", "away", "bank", "ally"])
+    shares = {"BR31": 3, "XV31": 4, "XL31": 5, "XT39": 6}
+    group.append(
+        "vita/assets.csv",
+        "".join(f"{k},equity,EUR,{v * M},,,type2,,,,\n" for k, v in shares.items()),
+    )
+    group.add_columns(
+        "vita/assets.csv",
+        issuer=["", "", "=1+1 Bank", "away", "bank", "ally", *shares],
+        cic=["", "DE31", "", "", "", "", *shares],
+    )
+    group.add_columns("danni/assets.csv", cic=["", "XX31", "", ""])
     group.put("away/solo_figures.csv", solo_figures(4, 7))
     group.put("bank/solo_figures.csv", solo_figures(3, 6, insurer=False))
     group.put("ally/solo_figures.csv", solo_figures(6, 8))
@@ -180,26 +190,53 @@ def test_a_package_gives_the_same_cells_or_leaves_them_blank(closed, tmp_path):
     for entity in ("vita", "danni", "group"):
         known = {place: each for place, each in there.cells(entity).items() if each is not None}
         assert known.items() <= here.cells(entity).items()
-    assert there.cells("vita")["S.12.01 R0370/C0150"] is None
+    assert there.cells("group")["S.23.01 R0790/C0060"] > 0
     assert [there.cells(e)["S.28.01 R0350/C0070"] for e in ("vita", "danni")] == [4 * M, None]
 
 
-def test_equities_are_listed_or_not_by_their_cic_code(group):
-    """Type 2 has both: shares listed in Brazil, and a private company's."""
-    shares = {"BR31": 3, "XV31": 4, "XL31": 5, "XT39": 6, "XL39": 7}
-    group.append(
-        "vita/assets.csv",
-        "".join(f"{k},equity,EUR,{v * M},,,type2,,,,\n" for k, v in shares.items()),
-    )
-    # The last is a participation.
-    treatments = [*[""] * 7, "strategic"]
-    group.add_columns("vita/assets.csv", cic=["", "DE31", "", *shares], treatment=treatments)
-    group.add_columns("danni/assets.csv", cic=["", "XX31", "", ""])
-    group.close()
-    exported, places = Exported(group), ("R0100/C0010", "R0110/C0010", "R0120/C0010")
+def test_equities_are_listed_or_not_by_their_cic_code(exported):
+    """Type 2 has both: shares listed in Brazil, and a private company's. Participations, which
+    have no code here, are in neither row."""
+    places = "R0100/C0010", "R0110/C0010", "R0120/C0010"
     assert millions(exported.cells("vita"), "S.02.01", *places) == [28, 17, 11]
     # XX is no market, and one holding that is not known is enough.
     assert millions(exported.cells("group"), "S.02.01", *places) == [52, None, None]
+
+
+def test_future_profit_is_gross_by_segment_and_not_known_where_supplied(group):
+    """Claims are paid in their first year, so all that is unexpired falls due in half a year."""
+    group.path("danni/claims.csv").unlink()
+    loss_ratios = {"motor": 0.5, "dear": 0.9}
+    paid = [
+        {"segment": name, "origin": origin, "development": age + 1, "cumulative_paid": 100 * M}
+        for name in loss_ratios
+        for origin in range(2022, 2026)
+        for age in range(2026 - origin)
+    ]
+    group.put("danni/triangles.csv", as_csv(paid))
+    group.edit(
+        "segments.csv", "0.7,0.1,0.15,0.05", "0.5,0.1,0.15,0\ndear,motor_liability,0.9,0.1,0.15,0"
+    )
+    group.append(
+        "danni/premiums.csv", f"dear,{100 * M},{100 * M},{100 * M},0,{100 * M},0,{40 * M}\n"
+    )
+    group.append("danni/catastrophe_exposures.csv", "motor,dear,1000\n")
+    treaty = {"treaty": "Q", "segment": "motor", "reinsurer": "Re", "kind": "quota_share"}
+    group.put("danni/reinsurance.csv", as_csv([treaty | {"share": 0.2, "credit_quality_step": 2}]))
+    supplied = [
+        {"kind": "best_estimate", "target": line, "line": line, "component": component}
+        | {"amount": M, "duration": 1}
+        for line, component in (("legal_expenses", "claims"), ("assistance", "premium"))
+    ]
+    group.put("danni/supplied.csv", as_csv([row | SIGNED for row in supplied]))
+    group.close("--entity", "danni")
+    rows, unit = group.by("non_life_totals", "segment", "danni"), M / 1.04**0.5
+    for name, expected in {"motor": (72 - 17, 60, 5), "dear": (40 - 34, 0, 0)}.items():
+        columns = "best_estimate", "without_future_premiums", "future_profit"
+        assert [rows[name][each] / unit for each in columns] == approx(expected, abs=1e-9)
+    cells = Exported(group, "--entity", "danni").cells("danni")
+    found = [cells[f"S.17.01 R0500/{each}"] for each in ("C0050", "C0110", "C0120", "C0180")]
+    assert [*found, cells["S.23.01 R0790/C0060"]] == [round(5 * unit), 0, None, None, None]
 
 
 def test_a_group_under_method_2_alone(closed):

@@ -87,6 +87,16 @@ def test_the_composite(sample, exports):
     assert cells["S.19.01 R0260/C0180"] == approx(in_euros * rate, abs=1)
 
 
+def test_the_groups_future_profit_leaves_out_what_members_accept_from_each_other(sample, exports):
+    rate = sample.by("closing_rates", "quoted_currency", "czech")["CZK"]["per_euro"]
+    profits = {
+        row["segment"]: row["future_profit"] / (rate if row["entity"] == "czech" else 1)
+        for row in sample.show("non_life_totals")
+    }
+    assert profits.pop("accepted_marine") > 1000
+    assert exports[1].cells("group")["S.23.01 R0780/C0060"] == approx(sum(profits.values()), abs=1)
+
+
 def fails_when_wrong(check, sheets):
     """With its first cell wrong one way or the other, and any that is not known at nil."""
     home = next(each for each in sheets if each.template == check.template)

@@ -1,5 +1,6 @@
 """A segment's claims and premium provisions as cash flows, gross and by reinsurer."""
 
+import math
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -8,7 +9,7 @@ import numpy as np
 from solvencia.arrays import Floats
 from solvencia.markets.credit import default_losses
 from solvencia.markets.curves import Curve
-from solvencia.nonlife.flows import added, payment_times, run_off
+from solvencia.nonlife.flows import added, discounted, payment_times, run_off
 from solvencia.nonlife.provisions import (
     CostRatios,
     Flows,
@@ -51,7 +52,7 @@ class Provision:
 class Valuation:
     """By periods of `step` months. `unexpired[t]` is the premium provision of the cover that is
     left after t years; there is none if no cover is. `ended[t]` are the parts of it that go if
-    its policies end then."""
+    its policies end then: the cover that is still to be paid for, and the rest."""
 
     step: int
     claims: Provision
@@ -69,6 +70,15 @@ class Valuation:
         both = run_off(added(claims, *unexpired[:1]), curve, self.step)
         premium = [run_off(flows, curve, self.step)[year] for year, flows in enumerate(unexpired)]
         return both, added(both, -np.array(premium))
+
+    def future_profit(self, curve: Curve) -> float:
+        """The rise in the gross best estimate today, were the premiums that are not yet due never
+        received (Art. 260(2)). The cover that they pay for goes with them, with its claims and
+        expenses, and the rest stays. In the segment's currency; a loss is negative."""
+        if not self.ended:
+            return 0.0
+        unpaid, _ = self.ended[0]
+        return -math.fsum(discounted(unpaid.gross.total, curve, self.step))
 
     def lapse_losses(self, curve: Curve, party: str | None) -> Floats:
         """At the start of each year, were all cover to end whose ending raises the net provision

@@ -1,13 +1,11 @@
 """S.12.01: life and SLT health technical provisions."""
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator
-from dataclasses import dataclass
 
-from solvencia.capital.exposures import ADJUSTED, Provision, totals
-from solvencia.contracts.records import from_table
+from solvencia.capital.exposures import totals
 from solvencia.reports.templates.figures import Figures
+from solvencia.reports.templates.future_profits import future_profits
 from solvencia.reports.templates.provisions import (
     TRANSITIONAL_NOTE,
     Amount,
@@ -17,7 +15,6 @@ from solvencia.reports.templates.provisions import (
     put_sums,
 )
 from solvencia.reports.templates.sheets import UNKNOWN, Sheet, after
-from solvencia.stages.consolidate.member_runs import MemberRun
 
 # Each line's column, and its columns as accepted reinsurance.
 _COLUMNS = {
@@ -35,14 +32,6 @@ _MEASURES = {
     "volatility_adjustment": "R0330",
     "matching_adjustment": "R0350",
 }
-
-
-@dataclass(frozen=True)
-class _Profit:
-    """A row of `life_totals`."""
-
-    segment: str
-    future_profit: float
 
 
 def life_provisions(figures: Figures) -> Iterator[Sheet]:
@@ -86,7 +75,7 @@ def _best_estimate_rows() -> dict[str, Amount]:
 
 
 def _other_rows(figures: Figures) -> dict[str, Amount]:
-    profits = future_profits(figures.run)
+    profits = future_profits(figures.run, figures.rules, life=True)
     return {
         "R0100": lambda book: book.margin,
         "R0200": lambda book: book.discounted_flows + book.beyond_best_estimate,
@@ -94,7 +83,7 @@ def _other_rows(figures: Figures) -> dict[str, Amount]:
         "R0230": lambda book: book.benefits,
         "R0260": lambda book: book.expenses,
         "R0270": lambda book: book.premiums,
-        "R0370": lambda book: 0.0 if book.is_adjustment else profits.get(book.segment, UNKNOWN),
+        "R0370": lambda book: profits.get((book.line, book.segment), 0.0),
         **dict.fromkeys(("R0220", "R0290", "R0300"), lambda _: UNKNOWN),
         **measure_rows(figures, _MEASURES),
     }
@@ -108,15 +97,3 @@ def _bonus_rows(figures: Figures) -> dict[str, Amount]:
         return bonuses.get(book.segment, 0.0)
 
     return {"R0240": lambda book: book.benefits - discretionary(book), "R0250": discretionary}
-
-
-def future_profits(run: MemberRun) -> dict[str, float]:
-    """By product. Supplied provisions and packages have none to show."""
-    rows = from_table(run.read("life_totals"), _Profit)
-    return totals((each.segment, each.future_profit) for each in rows)
-
-
-def total_future_profit(run: MemberRun) -> float:
-    profits, provisions = future_profits(run), from_table(run.read("best_estimate"), Provision)
-    products = {each.segment for each in provisions if each.line in _COLUMNS}
-    return math.fsum(profits.get(e, UNKNOWN) for e in products if not e.startswith(ADJUSTED))

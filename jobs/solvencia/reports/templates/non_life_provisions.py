@@ -3,10 +3,10 @@
 from collections.abc import Iterator
 
 from solvencia.reports.templates.figures import Figures
+from solvencia.reports.templates.future_profits import future_profits
 from solvencia.reports.templates.provisions import (
     TRANSITIONAL_NOTE,
     Amount,
-    Book,
     books_of,
     measure_rows,
     non_life_lines,
@@ -25,7 +25,7 @@ def non_life_provisions(figures: Figures) -> Iterator[Sheet]:
     books = [each for each in books_of(figures) if not rules.lines.by_name[each.line].is_life]
     if not books:
         return
-    sheet = figures.sheet("S.17.01")
+    sheet, profits = figures.sheet("S.17.01"), future_profits(figures.run, rules, life=False)
     rows: dict[str, Amount] = {
         "R0260": lambda book: book.discounted_flows,
         "R0270": lambda book: book.net,
@@ -34,7 +34,7 @@ def non_life_provisions(figures: Figures) -> Iterator[Sheet]:
         "R0330": lambda book: sum(each.recoverable for each in book.provisions),
         "R0340": lambda book: book.net + book.beyond_best_estimate,
         "R0450": lambda _: UNKNOWN,
-        "R0500": _future_profit,
+        "R0500": lambda book: profits.get((book.line, book.segment), 0.0),
         **measure_rows(figures, {"volatility_adjustment": "R0480"}),
     }
     if any(each.transitional for each in books):
@@ -53,11 +53,6 @@ def non_life_provisions(figures: Figures) -> Iterator[Sheet]:
                 alike = [each for each in parts if _origin(each.line, rules) == origin]
                 put_sums(sheet, column, alike, {after(first_rows[0], origin): lambda x: x.gross})
     yield sheet
-
-
-def _future_profit(book: Book) -> float:
-    """It is not calculated for non-life business, so it is known only where no premium is due."""
-    return 0.0 if book.part("premium").premiums == 0 else UNKNOWN
 
 
 def _component_rows(gross: str, groups: str, flows: str) -> dict[str, Amount]:

@@ -7,12 +7,9 @@ from dataclasses import dataclass
 from solvencia.capital import items
 from solvencia.capital.exposures import totals
 from solvencia.capital.own_funds import UNRESTRICTED, FundItem, amounts_of
-from solvencia.contracts.records import from_table
 from solvencia.reports.templates.figures import Figures
-from solvencia.reports.templates.life_provisions import total_future_profit
-from solvencia.reports.templates.provisions import Flow
+from solvencia.reports.templates.future_profits import total_future_profit
 from solvencia.reports.templates.sheets import UNKNOWN, Sheet, after, codes
-from solvencia.stages.consolidate.member_runs import MemberRun
 
 _COLUMN_OF = {
     UNRESTRICTED: "C0020",
@@ -196,15 +193,10 @@ def _put_scopes(sheet: Sheet, figures: Figures, funds: list[FundItem], eligible:
 
 
 def _put_future_profits(sheet: Sheet, figures: Figures) -> None:
-    runs = [] if figures.is_group else [(figures.run, 1.0)]
-    for run in figures.member_runs:
-        if share := figures.members[run.name].stake.consolidated_share:
-            runs.append((run, share * figures.market.closing_rate(run.currency)))
-    life = math.fsum(total_future_profit(run) * factor for run, factor in runs)
-    non_life = UNKNOWN if any(_may_earn_premiums(run) for run, _ in runs) else 0.0
+    life, non_life = (total_future_profit(figures, life=each) for each in (True, False))
     sheet.put_column("C0060", {"R0770": life, "R0780": non_life, "R0790": life + non_life})
-
-
-def _may_earn_premiums(run: MemberRun) -> bool:
-    flows = from_table(run.read("cash_flows"), Flow)
-    return any(e.component == "premium" and e.flow in ("premiums", "net_outgo") for e in flows)
+    if figures.is_reviewed:
+        sheet.notes.append(
+            "In the expected profit in future premiums, loss-making products and segments do not "
+            "offset profitable ones, though the 2027 rules net them."
+        )

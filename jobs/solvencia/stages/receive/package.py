@@ -21,6 +21,7 @@ PACKAGE_TABLES = (
     *POSITION_RESULTS,
     *("risk_margin", "recoverables", "cash_flows", "ring_fences", "notional_mcr"),
     *("asset_cash_flows", *MARKET_TABLES, "segment_risks", "policy_responses", "economic_capital"),
+    *("life_totals", "non_life_totals"),
     *("supplied_items", "waived_checks", "specific_parameters", "notes"),
 )
 

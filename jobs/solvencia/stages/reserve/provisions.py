@@ -47,6 +47,7 @@ def land_provisions(
             land_segment(step, segment, valuation, programme, market, rules)
             reserves = selected_by_origin(step, each) * (1 + claims_move)
             land_claims_by_year(step, each, reserves, valuation.claims, programme, curve)
+            _land_totals(step, segment, valuation, market)
         step.note(*_defaults(each), about=segment.name)
     step.note(_CONVENTIONS)
 
@@ -103,6 +104,22 @@ def _land_best_estimate(obligations: Obligations, valuation: Valuation, curve: C
         flows = {kind: by_year(amounts, step) for kind, amounts in kinds}
         values = {kind: by_year(discounted(amounts, curve, step), step) for kind, amounts in kinds}
         obligations.best_estimate(component, flows, values, recoverable)
+
+
+def _land_totals(step: Step, segment: Segment, valuation: Valuation, market: Market) -> None:
+    """A segment is one homogeneous group, so its loss offsets no other's profit (Art. 260(4))."""
+    rate, curve = market.closing_rate(segment.currency), market.curves_for(segment.currency).base
+    flows = added(*(each.gross.total for each in valuation.components.values()))
+    best_estimate, profit = _value(flows, curve, valuation.step), valuation.future_profit(curve)
+    row = {
+        "line": segment.line,
+        "segment": segment.name,
+        "obligation_currency": segment.currency,
+        "best_estimate": best_estimate * rate,
+        "without_future_premiums": (best_estimate + profit) * rate,
+        "future_profit": max(0.0, profit) * rate,
+    }
+    step.add("non_life_totals", [row])
 
 
 def _land_exposures(
