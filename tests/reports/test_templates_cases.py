@@ -239,6 +239,28 @@ def test_future_profit_is_gross_by_segment_and_not_known_where_supplied(group):
     assert [*found, cells["S.23.01 R0790/C0060"]] == [round(5 * unit), 0, None, None, None]
 
 
+def test_the_groups_statutory_values_are_those_of_its_consolidated_accounts(closed, exported):
+    assert exported.cells("group")["S.02.01 R1000/C0020"] is None
+    (before,) = closed.show("solvency", "--entity", "group")
+    booked = {"investments": 480, "goodwill": 30, "technical_provisions": 290}
+    booked |= {"subordinated_liabilities": 16, "equity": 240}
+    rows = [{"item": item, "amount": amount * M} for item, amount in booked.items()]
+    closed.put("group/statutory_balance.csv", as_csv(rows))
+    said = closed.refusal("run", "--entity", "group")
+    assert "group/statutory_balance.csv" in said
+    assert "assets less liabilities are 204,000,000, and the equity is 240,000,000" in said
+
+    closed.edit("group/statutory_balance.csv", "equity,240", "equity,204")
+    assert "left out" not in closed.close("--entity", "group").stderr
+    cells = Exported(closed, "--entity", "group").cells("group")
+    places = (f"{row}/C0020" for row in ("R0010", "R0500", "R0850", "R0900", "R1000", "R0150"))
+    assert millions(cells, "S.02.01", *places) == [30, 510, 16, 306, 204, None]
+    revalued = sum(row["solvency"] for row in closed.show("reconciliation", "--entity", "group"))
+    assert revalued == approx(cells["S.02.01 R1000/C0010"], abs=1)
+    (after,) = closed.show("solvency", "--entity", "group")
+    assert after | {"run_id": ""} == before | {"run_id": ""}
+
+
 def test_a_group_under_method_2_alone(closed):
     for entity in ("vita", "danni"):
         closed.set(entity, 'treatment = "deduction_and_aggregation"')

@@ -19,8 +19,6 @@ from tests.support.templates import Exported
 
 CLOSES = [("--date", "2025-09-30"), ("--date", "2025-12-31"), ("--rules", "2027")]
 ENTITIES = ("holding", "life", "general", "czech", "group")
-# The first cell that each of the rules which cannot be evaluated lacks.
-LACKING = r"R0110/C0010|R1000/C0020|R07[89]0/C0060"
 
 
 @pytest.fixture(scope="module")
@@ -47,7 +45,7 @@ def test_every_validation_passes_in_both_quarters_and_under_both_rule_sets(expor
                 for row in rows
                 if row["outcome"] == "not_evaluated" and row["template"] != "S.19.01"
             ]
-            assert [each for each in skipped if not re.match(LACKING, each)] == []
+            assert skipped == []
             assert sum(row["outcome"] == "passed" for row in rows) > 80
 
 

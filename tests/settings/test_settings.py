@@ -1,5 +1,7 @@
 import pytest
 
+from solvencia.settings.workspace import Workspace
+
 
 @pytest.mark.parametrize(
     ("old", "new", "message"),
@@ -54,3 +56,16 @@ def test_a_structure_that_cannot_be_is_refused(group, vita, danni, message):
     group.set("vita", vita)
     group.set("danni", danni)
     assert message in group.refusal("check")
+
+
+def test_the_group_takes_its_accounts_only_from_a_source_that_names_it(group):
+    def folders():
+        settings = Workspace.open(group.folder).settings
+        found = (settings.source_of("statutory_balance", e, "quarterly") for e in ("vita", "group"))
+        return [each and str(each.folder) for each in found]
+
+    source = '[[sources]]\ntable = "statutory_balance"\n'
+    group.append("solvencia.toml", f'{source}folder = "ledgers"\n')
+    assert folders() == ["ledgers", None]
+    group.append("solvencia.toml", f'{source}entity = "group"\nfolder = "consolidated"\n')
+    assert folders() == ["ledgers", "consolidated"]

@@ -1,10 +1,11 @@
 """The rest of a sample insurer's balance sheet, and what it knows of its counterparties."""
 
-import math
-from collections.abc import Sequence
+import csv
+from collections.abc import Mapping, Sequence
 from datetime import date
 from pathlib import Path
 
+from solvencia.capital.deferred_tax import STATUTORY_ASSETS
 from solvencia.sample.files import write_rows
 from solvencia.sample.market import DATES
 from solvencia.sample.obligations import Backing
@@ -50,15 +51,27 @@ def write_balance(
         "subordinated_liabilities": items["subordinated_tier2"],
         "other_liabilities": items["payables"],
     }
-    equity = math.fsum(map(round, assets.values())) - math.fsum(map(round, liabilities.values()))
-    rows = (assets | liabilities | {"equity": equity}).items()
-    write_rows(folder, "statutory_balance", [{"item": k, "amount": round(v)} for k, v in rows])
+    write_statutory(folder, assets | liabilities)
 
     known = [{"counterparty": "Savings bank 01", "solvency_ratio": 1.0}]
     known += [each for book in books for each in book.counterparties]
     write_rows(folder, "counterparties", known)
     if day == DATES[0]:
         _write_supplied(folder, premium)
+
+
+def write_statutory(folder: Path, amounts: Mapping[str, float]) -> None:
+    """With the equity that balances these assets and liabilities."""
+    rows = {item: round(amount) for item, amount in amounts.items()}
+    rows["equity"] = sum(x if item in STATUTORY_ASSETS else -x for item, x in rows.items())
+    write_rows(folder, "statutory_balance", [{"item": k, "amount": v} for k, v in rows.items()])
+
+
+def read_statutory(folder: Path) -> dict[str, float]:
+    """The assets and liabilities that were written there."""
+    with (folder / "statutory_balance.csv").open(encoding="utf-8") as file:
+        rows = list(csv.DictReader(file))
+    return {row["item"]: float(row["amount"]) for row in rows if row["item"] != "equity"}
 
 
 def _write_supplied(folder: Path, premium: float) -> None:

@@ -9,12 +9,15 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from solvencia.capital.exposures import totals
 from solvencia.markets.market import Market
+from solvencia.sample.balance import read_statutory, write_statutory
 from solvencia.sample.claims import NonLifeBook, SampleSegment, premiums_row
 from solvencia.sample.files import Row, write_batches, write_rows
 from solvencia.sample.obligations import Backing
-from solvencia.sample.regimes import write_amounts_of_the_holding
+from solvencia.sample.regimes import BOOKED_SHARE, write_amounts_of_the_holding
 
+GROUP = "group"
 HOLDING, CEDANT, ACCEPTOR, BORROWER = "holding", "general", "czech", "general"
 OWNED = {"life": 1.0, "general": 1.0, "czech": 0.8}
 
@@ -75,9 +78,14 @@ class InternalQuotaShare:
             yield pa.table(columns)
 
 
+def _shares(net_assets: Mapping[str, float]) -> float:
+    """The market value of the holding's shares in the insurers."""
+    return sum(OWNED[name] * each for name, each in net_assets.items())
+
+
 def write_holding(folder: Path, net_assets: Mapping[str, float], lent: float) -> None:
     """In euros. It has borrowed outside the group what it lends to one subsidiary."""
-    whole = sum(OWNED[name] * each for name, each in net_assets.items())
+    whole = _shares(net_assets)
     internal = {"currency": "EUR", "concentration_exempt": True}
     rows: list[Row] = [
         {"kind": "equity", "issuer": name, "market_value": round(OWNED[name] * each), **internal}
@@ -100,3 +108,26 @@ def write_holding(folder: Path, net_assets: Mapping[str, float], lent: float) ->
     }
     write_rows(folder, "balance_items", [{"item": k, "amount": round(v)} for k, v in items.items()])
     write_amounts_of_the_holding(folder, whole, 0.02 * whole - items["borrowings"])
+    booked = {
+        "investments": BOOKED_SHARE * whole + lent + 0.02 * whole,
+        "subordinated_liabilities": lent,
+        "other_liabilities": items["borrowings"],
+    }
+    write_statutory(folder, booked)
+
+
+def write_consolidated_accounts(
+    inputs: Path, net_assets: Mapping[str, float], rates: Mapping[str, float]
+) -> None:
+    """The members' statutory sheets at their `rates` in euros, without the holding's shares in
+    them and its loan. Provisions are booked net, so the quota share leaves nothing to take out."""
+    sheets = {name: read_statutory(inputs / name) for name in (HOLDING, *OWNED)}
+    amounts = totals(
+        (item, amount * rates.get(name, 1.0))
+        for name, sheet in sheets.items()
+        for item, amount in sheet.items()
+    )
+    lent = sheets[BORROWER]["subordinated_liabilities"]
+    amounts["investments"] -= BOOKED_SHARE * _shares(net_assets) + lent
+    amounts["subordinated_liabilities"] -= lent
+    write_statutory(inputs / GROUP, amounts)

@@ -17,6 +17,7 @@ from solvencia.sample.dealings import (
     CEDANT,
     HOLDING,
     InternalQuotaShare,
+    write_consolidated_accounts,
     write_holding,
 )
 from solvencia.sample.ledger import write_control_totals
@@ -202,6 +203,8 @@ def write_sample(folder: Path, policies: int, days: Sequence[date] = DATES) -> N
             for name, own in books.items()
         }
         write_holding(inputs / HOLDING, net_assets, subordinated_debt(books[BORROWER]))
+        rates = {name: in_euros.closing_rate(each.currency) for name, each in insurers.items()}
+        write_consolidated_accounts(inputs, net_assets, rates)
 
 
 def is_sample(folder: Path) -> bool:

@@ -58,6 +58,9 @@ _FACTORS: Figures = {
     "premium_reserve": {"prior_years": 10},
 }
 _WITH_LARGE_CLAIMS = ("fire_property", "motor_liability", "general_liability")
+# Of their market value, what the holding's accounts carry its shares in members at.
+BOOKED_SHARE = 0.8
+
 _YEARS = 9
 
 
@@ -84,7 +87,7 @@ def write_amounts(folder: Path, books: Sequence[Backing], premiums: Mapping[str,
 
 def write_amounts_of_the_holding(folder: Path, shares: float, others: float) -> None:
     """Its accounts carry its `shares` in members below their market value."""
-    own = {"participations": 0.8 * shares, "available": 0.8 * shares + others}
+    own = {"participations": BOOKED_SHARE * shares, "available": BOOKED_SHARE * shares + others}
     regimes = dict.fromkeys(("solvency1", "us_rbc", "uk_ecr"), own)
     write_rows(folder, "regime_amounts", _rows(regimes, decimals=0))
 

@@ -246,6 +246,9 @@ class Settings(Section):
     def source_of(self, table: str, entity: str, cycle: Cycle) -> Source | None:
         own = {(each.entity, each.cycle): each for each in self.sources if each.table == table}
         keys = (entity, cycle), (entity, None), (None, cycle), (None, None)
+        if (table, entity) == ("statutory_balance", self.group.id):
+            # The subsidiaries' source need not hold consolidated accounts, which are optional.
+            return own.get((entity, cycle)) or own.get((entity, None))
         return next((own[each] for each in keys if each in own), None)
 
     @property

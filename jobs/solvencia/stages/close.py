@@ -170,7 +170,7 @@ def books_date(workspace: Workspace, lake: Lake, day: date) -> date:
 
 def _warn_of_unknown_folders(workspace: Workspace, day: date) -> None:
     for folder in sorted(workspace.inputs(day).glob("[!.]*/")):
-        if folder.name not in ("market", *workspace.settings.subsidiaries):
+        if folder.name not in ("market", *workspace.settings.entities):
             log.warning(
                 "inputs/%s/%s is not a subsidiary's folder, and is left out", day, folder.name
             )

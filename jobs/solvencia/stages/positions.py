@@ -10,6 +10,7 @@ import pyarrow.compute as pc
 
 from solvencia.capital.balance_sheet import TRANSITIONAL
 from solvencia.capital.catastrophe.risks import Catastrophes, Cover, Risk, Zone, ZoneCorrelation
+from solvencia.capital.deferred_tax import revaluations
 from solvencia.capital.exposures import (
     Counterparty,
     Exposures,
@@ -20,6 +21,7 @@ from solvencia.capital.exposures import (
     Status,
     Volume,
     status_of,
+    totals,
 )
 from solvencia.capital.holdings import UNRATED, Holdings
 from solvencia.capital.own_funds import Tiers
@@ -97,6 +99,17 @@ def holdings_from(rows: pa.Table) -> Holdings:
 def impacts_of(run: Run, measures: Sequence[str]) -> list[Impact]:
     """Of the steps that have landed a position without each measure."""
     return [from_table(run.read("measure_impacts", without), Impact)[0] for without in measures]
+
+
+def read_statutory(step: Step) -> dict[str, float]:
+    """By item; empty if no statutory balance sheet is delivered."""
+    rows = step.read("statutory_balance").to_pylist()
+    return totals((row["item"], row["amount"]) for row in rows)
+
+
+def land_reconciliation(step: Step, position: Position) -> None:
+    if statutory := read_statutory(step):
+        step.add("reconciliation", revaluations(position.balance_sheet, statutory))
 
 
 def land_position(step: Step, position: Position, without: str, impacts: Sequence[Impact]) -> None:

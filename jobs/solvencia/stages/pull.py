@@ -34,7 +34,7 @@ from solvencia.settings.workspace import Workspace
 from solvencia.stages.observed import observed
 from solvencia.stages.order import PULL
 
-GROUP_TABLES = ("exchange_rates", "waivers")
+GROUP_TABLES = ("exchange_rates", "waivers", "statutory_balance")
 CALIBRATION_TABLES = ("curve_history", "indices", "mortality_experience")
 # If the books have these: a market that is built without them would pass for a move.
 NEEDED_AT_NIGHT = ("liquid_rates", "exchange_rates")

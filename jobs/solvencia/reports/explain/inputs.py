@@ -82,6 +82,8 @@ def _out_of_reach(books: Books, run: MemberRun, figure: Figure) -> set[str]:
     if any(run.read("waived_checks")["rows_set_aside"].to_pylist()):
         return set()
     tables = _NO_FIGURE | (set() if run.finished.record.basis == NIGHTLY else {"indices"})
+    if run.name not in run.settings.subsidiaries:
+        tables |= _STATUTORY  # the group's deferred taxes are its members'
     for parent, own in _OUT_OF_REACH.items():
         tables |= own if is_within(figure.name, parent) else set()
     if figure.kind == BEST_ESTIMATE and figure.line:

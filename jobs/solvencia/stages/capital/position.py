@@ -7,8 +7,8 @@ from functools import partial
 import pyarrow as pa
 
 from solvencia.capital.catastrophe.losses import catastrophe_modules
-from solvencia.capital.deferred_tax import TAX_ASSETS, TAX_LIABILITIES, revaluations
-from solvencia.capital.exposures import Exposures, net_volume, totals
+from solvencia.capital.deferred_tax import TAX_ASSETS, TAX_LIABILITIES
+from solvencia.capital.exposures import Exposures, net_volume
 from solvencia.capital.mcr import Floors, absolute_floors
 from solvencia.capital.position import Position, Terms, solo_position
 from solvencia.capital.reference_undertaking import ReferenceUndertaking, RunOff
@@ -21,7 +21,14 @@ from solvencia.rules.parameters import RuleSet
 from solvencia.settings.model import Subsidiary
 from solvencia.stages.market_data import MARKET_TABLES, euro_in, read_market
 from solvencia.stages.measures import transitional_share
-from solvencia.stages.positions import EXPOSURE_TABLES, Impact, land_position, read_exposures
+from solvencia.stages.positions import (
+    EXPOSURE_TABLES,
+    Impact,
+    land_position,
+    land_reconciliation,
+    read_exposures,
+    read_statutory,
+)
 from solvencia.stages.step import Step
 from solvencia.stages.supplied import supplied_charges
 from solvencia.stages.variations import is_taken_away
@@ -76,9 +83,6 @@ def land_solo_position(
 ) -> None:
     market = read_market(step)
     exposures = read_exposures(step.read, market.currency, rules)
-    statutory = totals(
-        (row["item"], row["amount"]) for row in step.read("statutory_balance").to_pylist()
-    )
     transitional = subsidiary.provisions_transitional * transitional_share(
         step.run.data_date, rules
     )
@@ -87,7 +91,7 @@ def land_solo_position(
         if subsidiary.is_insurer
         else None,
         tax_rate=subsidiary.tax_rate or 0.0,
-        statutory=statutory,
+        statutory=read_statutory(step),
         transitional=0.0 if is_taken_away("provisions_transitional", without) else transitional,
         add_on=0.0 if is_taken_away("add_on", without) else subsidiary.capital_add_on,
     )
@@ -101,8 +105,7 @@ def land_solo_position(
     step.add("ring_fences", position.ring_fences)
     if not subsidiary.is_insurer:
         step.note(Note("It is not an insurer, so its SCR is notional and it has no MCR."))
-    if statutory:
-        step.add("reconciliation", revaluations(position.balance_sheet, statutory))
+    land_reconciliation(step, position)
     step.note(
         *_absorbency_notes(exposures, subsidiary, terms, position),
         *_parameter_notes(exposures, formula, rules),

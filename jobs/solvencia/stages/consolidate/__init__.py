@@ -17,7 +17,7 @@ from solvencia.stages.consolidate.totals import land_totals
 from solvencia.stages.context import Run
 from solvencia.stages.market_data import MARKET_TABLES, euro_in, read_market
 from solvencia.stages.measures import shows_impacts
-from solvencia.stages.positions import Impact, impacts_of, land_position
+from solvencia.stages.positions import Impact, impacts_of, land_position, land_reconciliation
 from solvencia.stages.step import Step
 from solvencia.stages.variations import MEASURES, is_taken_away
 
@@ -40,7 +40,9 @@ def run(run: Run) -> None:
         position = partial(landing.position, without, [])
         run.step("consolidate", position, MARKET_TABLES, given, without=without)
     booked = partial(landing.booked, impacts_of(run, measures), doubts)
-    run.step("consolidate", booked, MARKET_TABLES, given | {"doubts": doubts})
+    run.step(
+        "consolidate", booked, [*MARKET_TABLES, "statutory_balance"], given | {"doubts": doubts}
+    )
 
 
 @dataclass(frozen=True)
@@ -85,4 +87,5 @@ class _Landing:
         step.add("group_members", consolidation.members)
         step.add("diversification", consolidation.allocations())
         land_totals(step, consolidation, self.members)
+        land_reconciliation(step, consolidation.position)
         step.note(*doubts, *notes.on_the_position(consolidation, self.members))

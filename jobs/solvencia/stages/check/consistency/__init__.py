@@ -7,7 +7,6 @@ import numpy as np
 
 from solvencia.capital import items
 from solvencia.capital.deferred_tax import STATUTORY_ASSETS, STATUTORY_LIABILITIES
-from solvencia.capital.exposures import totals
 from solvencia.errors import InputRefused, Problem, blaming, refusal
 from solvencia.intake.findings import Findings
 from solvencia.markets.market import Market
@@ -20,6 +19,7 @@ from solvencia.stages.check.consistency.nonlife import check_segments
 from solvencia.stages.columns import is_blank, texts
 from solvencia.stages.market_data import flag_unquoted
 from solvencia.stages.measures import portfolio_problems
+from solvencia.stages.positions import read_statutory
 from solvencia.stages.quotes import QuotedMarket, read_exchange_rates
 from solvencia.stages.step import Step, Undeclared
 from solvencia.stages.supplied import SUPPLIED_TABLES, supplied_problems, supplied_segments
@@ -30,11 +30,12 @@ _ROUNDING = 1e-4
 
 
 def check_consistency(subsidiary: Subsidiary | None, rules: RuleSet, step: Step) -> None:
-    """`subsidiary` is None for the group, which takes in exchange rates only."""
+    """`subsidiary` is None for the group, which takes in exchange rates and its own accounts."""
     fixing_day, _ = read_exchange_rates(step)
     if fixing_day not in (None, step.run.data_date):
         step.note(Note(f"Exchange rates are those of {fixing_day}, the last fixing before."))
     if subsidiary is None:
+        _check_statutory_balance(step)
         return
 
     if len(step.read("volatility_adjustments")) and not subsidiary.volatility_adjustment:
@@ -110,9 +111,7 @@ def _check_balance_items(step: Step, market: Market) -> None:
 
 
 def _check_statutory_balance(step: Step) -> None:
-    amounts = totals(
-        (row["item"], row["amount"]) for row in step.read("statutory_balance").to_pylist()
-    )
+    amounts = read_statutory(step)
     assets, liabilities = (
         sum(amounts.get(name, 0.0) for name in side)
         for side in (STATUTORY_ASSETS, STATUTORY_LIABILITIES)
