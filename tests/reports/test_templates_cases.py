@@ -237,6 +237,20 @@ def test_future_profit_is_gross_by_segment_and_not_known_where_supplied(group):
     cells = Exported(group, "--entity", "danni").cells("danni")
     found = [cells[f"S.17.01 R0500/{each}"] for each in ("C0050", "C0110", "C0120", "C0180")]
     assert [*found, cells["S.23.01 R0790/C0060"]] == [round(5 * unit), 0, None, None, None]
+    group.ready_for_2027()
+    group.close("--entity", "danni", "--rules", "2027")
+    netted = Exported(group, "--entity", "danni", "--rules", "2027").cells("danni")
+    assert netted["S.17.01 R0500/C0050"] == approx((5 - 6) * unit, abs=1)
+
+
+def test_the_2027_rules_keep_the_loss_in_a_products_future_premiums(group):
+    group.edit("vita/policies.csv", ",700000,", ",70000,")
+    group.ready_for_2027()
+    chosen = "--entity", "vita", "--rules", "2027"
+    group.close(*chosen)
+    loss = sum(row["future_profit"] for row in group.show("policy_values", *chosen))
+    assert loss < -M
+    assert Exported(group, *chosen).cells("vita")["S.23.01 R0770/C0060"] == approx(loss, abs=1)
 
 
 def test_the_groups_statutory_values_are_those_of_its_consolidated_accounts(closed, exported):

@@ -36,17 +36,11 @@ def filings(sample):
 def test_every_validation_passes_in_both_quarters_and_under_both_rule_sets(exports):
     assert [each.folder.name for each in exports] == ["templates", "templates", "templates-2027"]
     for exported in exports:
-        # The group's loss absorbency has a limit that no cell shows.
-        assert [each for each in exported.warnings if "at most its members'" not in each] == []
+        assert exported.warnings == []
         for entity in ENTITIES:
             rows = exported.validations(entity)
-            skipped = [
-                row["remark"]
-                for row in rows
-                if row["outcome"] == "not_evaluated" and row["template"] != "S.19.01"
-            ]
-            assert skipped == []
-            assert sum(row["outcome"] == "passed" for row in rows) > 80
+            assert {row["outcome"] for row in rows} == {"passed"}
+            assert len(rows) > 80
 
 
 def test_headlines_and_measures_are_those_of_the_lake(sample, exports):

@@ -167,6 +167,12 @@ class TierLimits(Cited):
     tier2_share_of_mcr: float
 
 
+class FutureProfits(Cited):
+    """Whether the expected profit in future premiums is `netted` across homogeneous groups."""
+
+    netted: bool
+
+
 class GroupRules(Cited):
     """`contribution_cap` limits a member's contribution, as a multiple of its solo SCR."""
 
@@ -196,4 +202,5 @@ class RuleSet(Parameters):
     risk_margin: RiskMarginRules
     mcr: McrRules
     own_funds: TierLimits
+    future_profits: FutureProfits
     group: GroupRules

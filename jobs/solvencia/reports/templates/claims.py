@@ -53,8 +53,8 @@ def histories(figures: Figures, now: int) -> dict[str, History]:
         history.gross[cell], history.ceded[cell] = Amounts.of(row), Amounts.of(row, "ceded_")
         currencies[row["segment"]] = row["obligation_currency"]
     for each in _past_provisions(figures, currencies):
-        history = found.get(each.segment)
-        if history and each.cell in history.gross and each.cell[1] < now:
+        history = found.get(each.segment, History())
+        if each.cell in history.gross and each.cell[1] < now:
             history.gross[each.cell].provision = each.gross
             history.ceded[each.cell].provision = each.recoverable
             history.sources[each.cell] = each.source

@@ -195,8 +195,3 @@ def _put_scopes(sheet: Sheet, figures: Figures, funds: list[FundItem], eligible:
 def _put_future_profits(sheet: Sheet, figures: Figures) -> None:
     life, non_life = (total_future_profit(figures, life=each) for each in (True, False))
     sheet.put_column("C0060", {"R0770": life, "R0780": non_life, "R0790": life + non_life})
-    if figures.is_reviewed:
-        sheet.notes.append(
-            "In the expected profit in future premiums, loss-making products and segments do not "
-            "offset profitable ones, though the 2027 rules net them."
-        )

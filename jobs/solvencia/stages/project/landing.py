@@ -8,6 +8,7 @@ import numpy as np
 
 from solvencia.arrays import Floats
 from solvencia.capital.exposures import GENERAL
+from solvencia.capital.future_profits import counted_profit
 from solvencia.life import layout as at
 from solvencia.life.appraisal import COMPONENTS
 from solvencia.life.products import Product
@@ -126,7 +127,7 @@ class _Landing:
             "best_estimate": best_estimate * rate,
             "future_bonuses": bonuses * rate,
             "capital_at_risk": totals.capital_at_risk[0] * rate,
-            "future_profit": max(totals.future_profit[0], 0.0) * rate,
+            "future_profit": counted_profit(totals.future_profit[0], self.conditions.rules) * rate,
         }
         obligations.step.add("life_totals", [row])
 

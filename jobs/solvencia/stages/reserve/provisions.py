@@ -7,6 +7,7 @@ from dataclasses import replace
 from solvencia.arrays import Floats
 from solvencia.capital.catastrophe.risks import Cover
 from solvencia.capital.exposures import Measure
+from solvencia.capital.future_profits import counted_profit
 from solvencia.markets.curves import Curve, ShockedCurves
 from solvencia.markets.market import Market
 from solvencia.nonlife.flows import added, by_year, discounted
@@ -47,7 +48,7 @@ def land_provisions(
             land_segment(step, segment, valuation, programme, market, rules)
             reserves = selected_by_origin(step, each) * (1 + claims_move)
             land_claims_by_year(step, each, reserves, valuation.claims, programme, curve)
-            _land_totals(step, segment, valuation, market)
+            _land_totals(step, segment, valuation, market, rules)
         step.note(*_defaults(each), about=segment.name)
     step.note(_CONVENTIONS)
 
@@ -106,8 +107,10 @@ def _land_best_estimate(obligations: Obligations, valuation: Valuation, curve: C
         obligations.best_estimate(component, flows, values, recoverable)
 
 
-def _land_totals(step: Step, segment: Segment, valuation: Valuation, market: Market) -> None:
-    """A segment is one homogeneous group, so its loss offsets no other's profit (Art. 260(4))."""
+def _land_totals(
+    step: Step, segment: Segment, valuation: Valuation, market: Market, rules: RuleSet
+) -> None:
+    """A segment is one homogeneous group."""
     rate, curve = market.closing_rate(segment.currency), market.curves_for(segment.currency).base
     flows = added(*(each.gross.total for each in valuation.components.values()))
     best_estimate, profit = _value(flows, curve, valuation.step), valuation.future_profit(curve)
@@ -117,7 +120,7 @@ def _land_totals(step: Step, segment: Segment, valuation: Valuation, market: Mar
         "obligation_currency": segment.currency,
         "best_estimate": best_estimate * rate,
         "without_future_premiums": (best_estimate + profit) * rate,
-        "future_profit": max(0.0, profit) * rate,
+        "future_profit": counted_profit(profit, rules) * rate,
     }
     step.add("non_life_totals", [row])
 
