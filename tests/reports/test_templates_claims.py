@@ -1,7 +1,12 @@
 """S.19.01's reinsurance triangles and earlier best estimates, against hand figures."""
 
+import math
+from dataclasses import replace
+
+import pytest
 from pytest import approx
 
+from solvencia.reports.templates.claims import Amounts, Grouping, History, _take_a_close
 from tests.support.templates import Exported
 from tests.support.workspace import PAYMENTS, as_csv
 
@@ -19,6 +24,13 @@ def triangles(group, *arguments):
 
 def row(cells, code, first, count):
     return [cells[f"{code}/C{first + 10 * step:04d}"] for step in range(count)]
+
+
+def a_year_later(group):
+    with (path := group.deliver_again("2026-12-31") / "danni/claims.csv").open("a") as file:
+        for year, paid in {2022: 1, 2023: 12, 2024: 20, 2025: 70, 2026: 140}.items():
+            file.write(f"L{year},motor,{year}-03-01,2026-09-01,{paid}000000\n")
+    return path
 
 
 def test_a_layer_and_then_a_quota_share_take_their_part_of_each_year(group):
@@ -71,9 +83,7 @@ def test_a_net_triangle_with_no_case_reserves_leaves_the_ceded_ones_unknown(grou
 def test_earlier_best_estimates_are_those_published_unless_they_are_delivered(closed):
     at_year_end = triangles(closed)
     assert row(at_year_end, "R0240", 200, 2) == [None, approx(1.05 * 168 * (F2 * F3 - 1))]
-    with (closed.deliver_again("2026-12-31") / "danni/claims.csv").open("a") as file:
-        for year, paid in {2022: 1, 2023: 12, 2024: 20, 2025: 70, 2026: 140}.items():
-            file.write(f"L{year},motor,{year}-03-01,2026-09-01,{paid}000000\n")
+    a_year_later(closed)
     past = [(2024, 2024, 70, 7), (2025, 2025, 150, ""), (2026, 2026, 1, 1), (2001, 2024, 9, 0)]
     rows = [
         {"segment": "motor", "origin_year": origin, "year": year}
@@ -88,3 +98,61 @@ def test_earlier_best_estimates_are_those_published_unless_they_are_delivered(cl
     assert [cells[e] for e in ("R0240/C0200", "R0440/C0800", "R0220/C0200")] == [150, None, None]
     assert cells["R0250/C0200"] > 10
     assert "R0100/C0350" not in cells
+
+
+def test_accident_years_best_estimates_are_not_shown_as_underwriting_years(closed):
+    claims = a_year_later(closed)
+    header, *rows = claims.read_text().splitlines()
+    lines = [f"{header},underwriting_date", *(f"{e},{e.split(',')[2]}" for e in rows)]
+    claims.write_text("\n".join(lines))
+    premiums = [
+        {"segment": "motor", "origin": year, "earned_premium": M, "ultimate_premium": M}
+        for year in range(2022, 2027)
+    ]
+    claims.with_name("origin_premiums.csv").write_text(as_csv(premiums))
+    closed.add_columns("segments.csv", origin_basis=["underwriting"])
+    closed.close("--entity", "danni")
+    assert row(triangles(closed), "R0240", 200, 1) == [None]
+
+
+def history(years, paid, **grouping):
+    """Of the claims of 2025, with a provision of 40 at the end of its last year."""
+    found = History(replace(Grouping("motor_liability", "EUR", False, 12), **grouping))
+    for year in years:
+        provision = 40 if year == years[-1] else math.nan
+        for side in (found.gross, found.ceded):
+            side[2025, year] = Amounts(cumulative_paid=paid, provision=provision)
+    return found
+
+
+@pytest.mark.parametrize(
+    ("then", "is_taken"),
+    [
+        ({"motor": history([2025], 100.5)}, True),
+        ({"motor": history([2025], math.nan)}, True),
+        ({"motor": history([2025], 100), "gone": history([2025], 1, line="assistance")}, True),
+        ({"motor": history([2025], 100), "gone": history([2025], 0.1)}, False),
+        ({"motor": history([2025], 102)}, False),
+        ({"motor": history([2025], 100, year_end=6)}, False),
+        ({"motor": history([2025], 100, currency="USD")}, False),
+    ],
+)
+def test_a_close_gives_its_best_estimates_only_for_the_same_claims(then, is_taken):
+    now = history([2025, 2026], 100)
+    _take_a_close({"motor": now}, then, "a run")
+    assert (now.gross[2025, 2025].provision == 40, now.unused) == (
+        is_taken,
+        [2025] * (not is_taken),
+    )
+
+
+def test_all_of_the_bootstraps_mean_is_ceded_origin_by_origin(group):
+    group.edit("segments.csv", "0.15,0.05", "0.15,0")
+    choice = {"segment": "motor", "choice": "method", "option": "bootstrap", "reason": "Prudent"}
+    group.put("selections.csv", as_csv([choice]))
+    treaty = {"treaty": "All", "kind": "quota_share", "share": 1}
+    group.put("danni/reinsurance.csv", as_csv([TREATY | treaty]))
+    group.close("--entity", "danni")
+    cells, means = triangles(group), group.by("simulated_reserves", "origin", "danni")
+    assert cells["R0440/C0810"] == approx(means["2024"]["mean"] / M)
+    assert [cells[e] for e in ("R0630/C1420", "R0640/C1410", "R0650/C1400")] == [0, 0, 0]

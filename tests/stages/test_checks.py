@@ -103,6 +103,7 @@ def test_a_missing_or_misnamed_file_hides_no_other_problem(group):
         "inputs.file",
         "premiums.whole_row",
     ]
+    assert printed.index("notes.csv") < printed.index("premiums.csv")
     (listing,) = (group.folder / "lake").glob("personal/checks/*/failing_rows.csv")
     assert "Write 'claims'" in listing.read_text(encoding="utf-8-sig")
 

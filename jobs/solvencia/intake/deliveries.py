@@ -91,7 +91,7 @@ def find_deliveries(
     for folder, by_table in contents.items():
         serves_others = folder in (shared, inputs / "market")
         refusals += [
-            _stray(shown(path), name, wanted)
+            _stray(shown(path), name, folder, wanted)
             for name, paths in by_table.items()
             if folder not in wanted.get(name, []) and not (serves_others and _belongs(name, folder))
             for path in paths
@@ -291,13 +291,14 @@ def _belongs(name: str, folder: Path) -> bool:
     return name in contracts("inputs") and contracts("inputs")[name].place == folder.name
 
 
-def _stray(file: str, name: str, wanted: dict[str, list[Path]]) -> Refusal:
+def _stray(file: str, name: str, folder: Path, wanted: dict[str, list[Path]]) -> Refusal:
     if name in wanted:
         return Refusal(name, f"the table {name} is not read from this folder", "Move it", file)
     if name in contracts("inputs"):
         remedy = "Remove it, or change the subsidiary's `kind` or `delivers` in solvencia.toml"
         return Refusal("", f"this kind of subsidiary has no table {name}", remedy, file)
-    remedy = f"{choose_from(name, wanted)}; or name it in a mapping's `files`, or move it away"
+    likely = sorted(wanted, key=lambda table: wanted[table][-1] != folder)
+    remedy = f"{choose_from(name, likely)}; or name it in a mapping's `files`, or move it away"
     if Path(file).suffix.lower() in xtbml.SUFFIXES:
         remedy = "Put an XTbML file in the folder mortality or improvements"
     reason = "this is not a table that is read, so its data would be left out"

@@ -34,7 +34,7 @@ def triangles(figures: Figures) -> Iterator[Sheet]:
     years = Grain(12, figures.subsidiary.year_end_month if figures.subsidiary else 12)
     valuation = month_of(figures.record.data_date)
     now = years.origin_of(valuation)
-    by_segment = histories(figures, now)
+    by_segment = histories(figures)
     for key in sorted(keyed, key=lambda key: (int(key[0].split()[0]), key)):
         keys = dict(zip(("Z0010", "Z0020", "Z0030"), key, strict=True))
         sheet = Sheet(triangle_layout(now), keys | {"Z0040": "reporting currency"})
@@ -70,6 +70,11 @@ def _fill(
         sheet.put(*NET.like(*place), amount - ceded[place])
     if sources := sorted({each for history in segments for each in history.sources.values()}):
         sheet.notes.append(f"Earlier year ends' best estimates are from {', '.join(sources)}.")
+    if unused := sorted({year for history in segments for year in history.unused}):
+        sheet.notes.append(
+            f"The close of {listed(unused)} gives no best estimates for a segment whose claims "
+            "have been regrouped or rewritten since. `past_provisions` can give them."
+        )
 
 
 def _cells(

@@ -180,7 +180,8 @@ class Deliveries:
     def _refusals(self) -> Iterator[tuple[str, Problem]]:
         for listing in (each for each in self.run.inputs if each.kind == "refusals"):
             path = self.run.lake.received(listing.kept_as, str(listing.sha256))
-            yield from ((each.table, each.problem) for each in read_refusals(path))
+            for each in read_refusals(path):
+                yield each.table and NIGHT * (listing.name == "night") + each.table, each.problem
 
     def _record_problems(self, problems: Sequence[tuple[str, Problem]]) -> None:
         """Each once, under a table that it keeps from being read if there is one."""
@@ -192,7 +193,8 @@ class Deliveries:
 
         def landing(step: Step) -> None:
             for name, own in by_table.items():
-                for rows in failing_rows(own, contract(name) if name else NO_TABLE, "critical"):
+                table = contract(name.removeprefix(NIGHT)) if name else NO_TABLE
+                for rows in failing_rows(own, table, "critical"):
                     step.add(FAILING, rows)
 
         self.run.step("check.files", landing, given=by_table)

@@ -65,13 +65,16 @@ class Verdict:
         return found
 
     def _order(self, table: str) -> int:
-        return [*self.deliveries.by_name, table].index(table)
+        """What was not read comes first, since it may be the cause of the rest."""
+        names = list(self.deliveries.by_name)
+        return names.index(table) if table in names else -1
 
     def _faults_of_waivers(self) -> Iterator[Problem]:
         tables = self.deliveries.by_name
         for each in self.waivers.by_check.values():
             known = list(possible_checks(tables[each.table])) if each.table in tables else []
-            if each.table not in contracts("inputs") or (known and each.check not in known):
+            is_no_table = each.table not in contracts("inputs") and each.check not in self.failures
+            if is_no_table or (known and each.check not in known):
                 remedy = choose_from(each.check, known or self.failures)
                 yield each.problem("check", f"there is no check {each.check}", remedy)
             if each.max_rows is None and each.max_amount is None:

@@ -35,15 +35,8 @@ def land_claims_by_year(
     curve: Curve,
 ) -> None:
     """`reserves` are those by origin on which the provision `claims` rests."""
-    segment, reserve = reserved.segment, reserved.reserve
-    triangle = reserve.history.whole.paid
-    years = FinancialYears(triangle)
-    taken = programme.taken(reserve.payments, triangle.origins)
-    recoveries = added(0.0 * reserve.payments, *recoveries_by_origin(claims, taken))
-    provisions = (
-        _gross_provisions(reserved, reserves, claims, curve),
-        OriginProvisions.of(recoveries, curve, triangle.step),
-    )
+    segment, years = reserved.segment, FinancialYears(reserved.reserve.history.whole.paid)
+    provisions = _provisions(reserved, reserves, claims, programme, curve)
     sides = list(
         zip(_SIDES, _developments(step, reserved, years, programme), provisions, strict=True)
     )
@@ -90,17 +83,29 @@ def _developments(
     return gross, gross.ceded(programme, years.triangle.origins, layers)
 
 
-def _gross_provisions(
-    reserved: Reserved, reserves: Floats, claims: Provision, curve: Curve
-) -> OriginProvisions:
-    reserve, step = reserved.reserve, reserved.reserve.whole.triangle.step
+def _provisions(
+    reserved: Reserved, reserves: Floats, claims: Provision, programme: Programme, curve: Curve
+) -> tuple[OriginProvisions, OriginProvisions]:
+    """Gross and ceded. Each origin's payments are scaled to its own reserve."""
+    reserve, triangle = reserved.reserve, reserved.reserve.whole.triangle
     projected = reserve.payments.sum(axis=1)
-    scale = np.divide(reserves, projected, out=np.ones_like(reserves), where=projected != 0)
-    flows = claims_provision_flows(reserve.payments * scale[:, None], reserved.segment.ratios)
-    found = OriginProvisions.of(flows.total, curve, step)
-    whole = found.discounted_provision.sum()
-    if not (reserve.history.selections.takes_bootstrap_mean and whole):
-        return found
-    # The bootstrap keeps its timing for the whole segment only.
-    value = discounted(claims.gross.total, curve, step).sum()
-    return replace(found, discounted_provision=found.discounted_provision * value / whole)
+    overall = reserves.sum() / projected.sum() if reserves.sum() and projected.sum() else 1.0
+    scale = np.divide(
+        reserves, projected, out=np.full_like(reserves, overall), where=projected != 0
+    )
+    taken = programme.taken(reserve.payments, triangle.origins)
+    # The recoveries have been scaled to all origins' reserves together.
+    recoveries = added(0.0 * reserve.payments, *recoveries_by_origin(claims, taken)) / overall
+
+    def by_origin(flows: Floats, of_the_segment: Floats) -> OriginProvisions:
+        found = OriginProvisions.of(flows * scale[:, None], curve, triangle.step)
+        whole = found.discounted_provision.sum()
+        if not (reserve.history.selections.takes_bootstrap_mean and whole):
+            return found
+        # The bootstrap keeps its timing for the whole segment only.
+        value = discounted(of_the_segment, curve, triangle.step).sum()
+        return replace(found, discounted_provision=found.discounted_provision * value / whole)
+
+    gross = claims_provision_flows(reserve.payments, reserved.segment.ratios).total
+    ceded = added(claims.gross.total, -claims.net)
+    return by_origin(gross, claims.gross.total), by_origin(recoveries, ceded)
