@@ -9,7 +9,7 @@ from solvencia.contracts import contract
 from solvencia.nonlife.selections import _FORMS
 from solvencia.settings.model import Settings
 from solvencia.settings.operations import Source
-from tests.support import REPOSITORY, examples, solvencia
+from tests.support import REPOSITORY, examples
 from tests.support.internal_model import switch_on
 from tests.support.triangles import SMALL, as_csv, reserve
 
@@ -34,14 +34,6 @@ def test_the_settings_example_is_valid_and_has_every_key():
     (example,) = examples("docs/settings.md", "toml")
     given = tomllib.loads(example)
     assert Settings.model_validate(given).model_dump(exclude_none=True) == given
-
-
-def test_the_readme_shows_what_the_demo_prints(tmp_path):
-    result = solvencia("demo", "-w", tmp_path, "--engine", "local")
-    header, *rows = (line.split() for line in result.stdout.splitlines())
-    shown = re.search(r"^entity .*?(?=^```)", (REPOSITORY / "README.md").read_text(), re.S | re.M)
-    columns, *expected = (line.split() for line in shown[0].splitlines())
-    assert [[row[header.index(name)] for name in columns] for row in rows] == expected
 
 
 def test_unverified_parameters_are_listed(rules, rules_2027):

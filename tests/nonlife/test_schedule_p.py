@@ -3,6 +3,7 @@
 import csv
 import re
 from dataclasses import astuple
+from functools import cache
 
 import pytest
 from pytest import approx
@@ -20,6 +21,7 @@ pytestmark = [pytest.mark.shared, pytest.mark.filterwarnings("error::RuntimeWarn
 EARLIER, LATER = "1988_1997", "1998_2007"
 PAID = ("--by", "group_code", "--value", "cumulative_paid")
 INCURRED, PREMIUM = ("--incurred", "cumulative_incurred"), ("--premium", "premium_net")
+LOGNORMAL_MACK = ("--method", "mack", "--law", "lognormal-ultimate")
 
 
 def files(period):
@@ -79,12 +81,16 @@ def test_the_calibrated_worked_example():
     assert answer["reserve"] == approx(6420.7 * (1 + 5 * 0.20827**2 / 12), rel=1e-4)
 
 
+@cache
 def scores(period, *options):
     return printed("backtest", *files(period), *PAID, *options)
 
 
-def fitted_on(period):
-    return [each for path in files(period) for each in ("--fit-on", path)]
+def calibrated_and_mack(period, columns):
+    """The weights are fitted to the other period."""
+    other = LATER if period == EARLIER else EARLIER
+    fitted_on = [each for path in files(other) for each in ("--fit-on", path)]
+    return scores(period, "--method", "calibrated", *LOGNORMAL_MACK, *columns, *fitted_on)
 
 
 @pytest.mark.parametrize(
@@ -95,7 +101,7 @@ def fitted_on(period):
     ],
 )
 def test_macks_scores_are_those_of_an_independent_program(period, count, expected):
-    (row,) = scores(period, "--method", "mack", "--law", "lognormal-ultimate")
+    (row,) = scores(period, *LOGNORMAL_MACK)
     assert (row["scored"], row["refused"]) == (count, 0)
     names = ("inside_90", "inside_50", "above_995", "ks", "crps", "width")
     assert [
@@ -103,11 +109,10 @@ def test_macks_scores_are_those_of_an_independent_program(period, count, expecte
     ] == list(expected)
 
 
-@pytest.mark.parametrize(("period", "other"), [(EARLIER, LATER), (LATER, EARLIER)])
+@pytest.mark.parametrize("period", [EARLIER, LATER])
 @pytest.mark.parametrize("columns", [(), INCURRED, PREMIUM, (*INCURRED, *PREMIUM)], ids=str)
-def test_calibrated_ranges_hold_on_the_period_that_they_were_not_fitted_to(period, other, columns):
-    methods = ("--method", "calibrated", "--method", "mack", "--law", "lognormal-ultimate")
-    calibrated, mack = scores(period, *methods, *columns, *fitted_on(other))
+def test_calibrated_ranges_hold_on_the_period_that_they_were_not_fitted_to(period, columns):
+    calibrated, mack = calibrated_and_mack(period, columns)
     assert calibrated["scored"] == mack["scored"]
     assert 0.85 <= calibrated["inside_90"] <= 0.95
     assert 0.40 <= calibrated["inside_50"] <= 0.58
@@ -121,14 +126,16 @@ def test_a_file_cannot_be_scored_with_weights_fitted_to_it():
     assert solvencia("backtest", path, *PAID, "--fit-on", path).exit_code == 2
 
 
-MANUALS_ROWS = {
+PLAIN_ROWS = {
     "`mack`": ("--method", "mack"),
-    "`mack --law lognormal-ultimate`": ("--method", "mack", "--law", "lognormal-ultimate"),
+    "`mack --law lognormal-ultimate`": LOGNORMAL_MACK,
     "`bootstrap`": ("--method", "bootstrap"),
-    "`calibrated`": ("--method", "calibrated"),
-    "with incurred": ("--method", "calibrated", *INCURRED),
-    "with premiums": ("--method", "calibrated", *PREMIUM),
-    "with both": ("--method", "calibrated", *INCURRED, *PREMIUM),
+}
+CALIBRATED_ROWS = {
+    "`calibrated`": (),
+    "with incurred": INCURRED,
+    "with premiums": PREMIUM,
+    "with both": (*INCURRED, *PREMIUM),
 }
 STYLES = {
     "inside_90": ".0%",
@@ -141,14 +148,16 @@ STYLES = {
 
 
 def manuals_row(name):
-    options, rows = MANUALS_ROWS[name], []
-    for period, other in ((EARLIER, LATER), (LATER, EARLIER)):
-        rows += scores(period, *options, *(fitted_on(other) * ("calibrated" in options)))
+    if name in PLAIN_ROWS:
+        rows = [scores(period, *PLAIN_ROWS[name])[0] for period in (EARLIER, LATER)]
+    else:
+        columns = CALIBRATED_ROWS[name]
+        rows = [calibrated_and_mack(period, columns)[0] for period in (EARLIER, LATER)]
     cells = [" / ".join(format(row[key], style) for row in rows) for key, style in STYLES.items()]
     return f"| {name} | {' | '.join(cells)} |"
 
 
-@pytest.mark.parametrize("name", MANUALS_ROWS)
+@pytest.mark.parametrize("name", PLAIN_ROWS | CALIBRATED_ROWS)
 def test_the_manuals_scores_are_todays(name):
     assert manuals_row(name) in (REPOSITORY / "docs/ranges.md").read_text()
 

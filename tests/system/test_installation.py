@@ -35,6 +35,18 @@ def assert_prints_the_group(result):
     assert all(130 <= int(ratio) <= 300 for _, ratio in rows[1:])
 
 
+def assert_prints_what_the_readme_shows(result):
+    """To the last digit, so only with the pinned libraries."""
+    columns, *expected = table_in((REPOSITORY / "README.md").read_text())
+    header, *rows = table_in(result.stdout)
+    assert [[row[header.index(name)] for name in columns] for row in rows] == expected
+
+
+def table_in(text):
+    lines = re.search(r"^entity .*?^group .*?$", text, re.S | re.M)[0].splitlines()
+    return [line.split() for line in lines]
+
+
 @pytest.fixture(scope="module")
 def clone(tmp_path_factory):
     folder = tmp_path_factory.mktemp("newcomer")
@@ -54,6 +66,7 @@ def environment(tmp_path):
 def test_make_demo_in_a_fresh_clone_runs_on_spark(clone):
     result = run("make", "demo", cwd=clone)
     assert_prints_the_group(result)
+    assert_prints_what_the_readme_shows(result)
     assert "Spark is running" in result.stderr
     assert run("git", "status", "--porcelain", cwd=clone).stdout == ""
     run("make", "clean", cwd=clone)
@@ -79,6 +92,7 @@ def test_the_wheel_runs_the_demo_without_java(clone, environment, tmp_path):
         environment / "solvencia", "demo", cwd=tmp_path, PATH=str(environment), JAVA_HOME=""
     )
     assert_prints_the_group(result)
+    assert_prints_what_the_readme_shows(result)
     assert "Java was not found, so this runs in process" in result.stderr
     script = (
         "from solvencia.shipped import shipped;"
