@@ -147,7 +147,7 @@ class Snapshot(_Table):
 
     def _create(self) -> DeltaTable:
         try:
-            DeltaTable.create(
+            created = DeltaTable.create(
                 self.folder.uri,
                 self.contract.lake_schema,
                 storage_options=self.folder.delta_options,
@@ -159,6 +159,9 @@ class Snapshot(_Table):
         except DeltaError:
             if self._load() is None:
                 raise
+        else:
+            if created.version() == 0:
+                return created
         # This snapshot saw no rows, so its commit must be judged against the empty table.
         return cast(DeltaTable, self._load(version=0))
 

@@ -3,7 +3,7 @@
 import uuid
 from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
-from functools import lru_cache
+from functools import cache, lru_cache
 from typing import Any
 
 import pyarrow as pa
@@ -75,7 +75,7 @@ class PartWriter:
     def write(self, batches: Iterable[pa.Table], order: int = 0) -> Part:
         """Write one file. Files are read by `order`; the name is unique, so a task may rerun."""
         relative = "/".join([*self._folders, f"{order:08d}-{uuid.uuid4().hex}.parquet"])
-        schema, rows = _file_schema(contract(self.table)), 0
+        schema, rows = _file_schema(self.table), 0
         with (self.folder / relative).creating() as file:
             with pq.ParquetWriter(file, schema, write_page_checksum=True) as writer:
                 for block in in_blocks(batches, BLOCK_ROWS):
@@ -119,19 +119,31 @@ def partition_columns(table: Contract) -> list[str]:
 
 def with_all_columns(rows: pa.Table, table: Contract, only: list[str] | None = None) -> pa.Table:
     """A file's rows under today's contract: a column added since it was written is null."""
-    schema = pa.schema([each for each in _file_schema(table) if not only or each.name in only])
+    schema = _file_schema(table.name)
+    if only:
+        schema = pa.schema([each for each in schema if each.name in only])
+    if rows.schema.equals(schema, check_metadata=True):
+        return rows
+    there = set(rows.column_names)
     columns = [
-        rows[column.name] if column.name in rows.column_names else pa.nulls(len(rows), column.type)
+        rows[column.name] if column.name in there else pa.nulls(len(rows), column.type)
         for column in schema
     ]
     return pa.Table.from_arrays(columns, schema=schema)
 
 
 def no_rows(table: Contract) -> pa.Table:
+    return _no_rows(table.name)
+
+
+@cache
+def _no_rows(table: str) -> pa.Table:
     return _file_schema(table).empty_table()
 
 
-def _file_schema(table: Contract) -> pa.Schema:
+@cache
+def _file_schema(name: str) -> pa.Schema:
+    table = contract(name)
     # Delta keeps partition values in its log, not in the files.
     return pa.schema(
         [each for each in table.lake_schema if each.name not in partition_columns(table)]
