@@ -1,6 +1,5 @@
 """`diff`: each cause alone, a quarter that goes as expected, and what cannot be split."""
 
-import json
 from dataclasses import replace
 from datetime import date
 
@@ -20,40 +19,13 @@ from solvencia.stages.diff.states import State
 from solvencia.stages.project.policies import in_groups
 from tests.stages.test_life import HOLDINGS, INVESTOR
 from tests.support import slow_life
+from tests.support.changes import assert_only, current, diff
 from tests.support.life_books import KINDS, SPOT, life_insurer, random_policy
 from tests.support.workspace import ASSETS, DAY, LIFE_POLICIES
 
-FIGURES = ("eligible_own_funds_scr", "technical_provisions", "scr", "scr_ratio")
 LATER = "2026-03-31"
 DANNI = '[subsidiaries.danni]\nkind = "non_life"\ncurrency = "USD"\n'
 VITA = '[subsidiaries.vita]\nkind = "life"\ncurrency = "EUR"\n'
-
-
-def current(group, *options):
-    return {row["entity"]: row for row in group.show("solvency", *options)}
-
-
-def diff(group, *arguments):
-    """By entity and cause."""
-    result = group.command("diff", *arguments, "--format", "json")
-    assert result.exit_code == 0, result.output
-    found = {}
-    for row in json.loads(result.stdout):
-        found.setdefault(row["entity"], {})[row["cause"]] = row
-    for own in found.values():
-        for name in FIGURES:
-            steps = [row[name] for cause, row in own.items() if cause != "closing"]
-            assert sum(steps) == approx(own["closing"][name], rel=1e-13)
-    return found, result.stderr
-
-
-def assert_only(found, *causes, share=1e-9):
-    for entity, own in found.items():
-        assert list(own) == ["opening", *CAUSES, "closing"]
-        for cause in (each for each in CAUSES if each not in causes):
-            for name in FIGURES:
-                size = abs(own["opening"][name])
-                assert abs(own[cause][name]) <= share * size, (entity, cause, name)
 
 
 def edits(*changes):
@@ -436,13 +408,10 @@ def test_a_cause_that_cannot_be_closed_is_left_to_experience_and_said_so(closed)
 
 def test_what_cannot_be_compared_is_a_usage_error(closed):
     runs = {name: row["run_id"] for name, row in current(closed).items()}
-    closed.close("--what-if", "equity=-0.1", "--entity", "vita")
-    moved = current(closed, "--basis", "what_if")["vita"]["run_id"]
     for arguments, text in (
         ((), "It takes two closes of group"),
         (("2025-09-30", DAY), "'2025-09-30' is no published run, and no close of group"),
         ((runs["vita"], runs["danni"]), "of one entity"),
-        ((runs["vita"], moved), "official closes"),
     ):
         result = closed.command("diff", *arguments)
         assert (result.exit_code, text in result.stderr) == (2, True), result.stderr

@@ -41,7 +41,7 @@ def diff(
 
     EARLIER and LATER are dates or run ids; by default the last two closes. The causes are real
     closes, in this order: rules and methods, markets, assumptions, time, new business, experience
-    and capital movements.
+    and capital movements. A night or a what-if can be compared with a run on the same books.
     """
     from solvencia.engine import engine_settings, open_engine
     from solvencia.lake.folder import Lake, reaching

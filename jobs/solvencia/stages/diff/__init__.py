@@ -5,12 +5,13 @@ from collections.abc import Mapping, Sequence
 from functools import partial
 
 from solvencia.errors import Fault, InputRefused, UsageError
-from solvencia.lake.runs import OFFICIAL
+from solvencia.lake.runs import OFFICIAL, WORKING
 from solvencia.notes import Note, listed, warning
 from solvencia.progress import quietly
 from solvencia.stages.diff import causes
 from solvencia.stages.diff.group import GroupBridge, members_of
 from solvencia.stages.diff.member import Bridge
+from solvencia.stages.diff.same_books import only_cause
 from solvencia.stages.diff.states import State
 from solvencia.stages.step import Step
 
@@ -23,6 +24,9 @@ def split_change(earlier: State, later: State) -> list[str]:
     name = later.finished.record.entity
     group = GroupBridge(earlier, later) if name == later.settings.group.id else None
     first, last = map(members_of, (earlier, later)) if group else ({name: earlier}, {name: later})
+    if {each.finished.record.basis for each in (earlier, later)} != {OFFICIAL}:
+        solo = [Bridge(first[each], last[each]) for each in first if each in last]
+        return _split_on_the_same_books([*solo, group] if group else solo)
     alike = [each for each in first if each in last and _is_alike(first[each], last[each])]
     bridges = {each: Bridge(first[each], last[each]) for each in alike if _has_books(last[each])}
     if not (group or bridges):
@@ -63,12 +67,23 @@ def split_change(earlier: State, later: State) -> list[str]:
     return [*run_ids, _published(group, notes)] if group else run_ids
 
 
+def _split_on_the_same_books(bridges: Sequence[Bridge | GroupBridge]) -> list[str]:
+    at = causes.CAUSES.index(only_cause([(each.earlier, each.later) for each in bridges]))
+    own = [e for e in bridges if isinstance(e, GroupBridge) or _has_books(e.later)]
+    if not own:
+        raise UsageError("This member closes elsewhere, so it has no split.")
+    for each in own:
+        each.states.update(dict.fromkeys(causes.CAUSES[:at], each.earlier))
+        each.states.update(dict.fromkeys(causes.CAUSES[at:], each.later))
+    return [_published(each, []) for each in own]
+
+
 def _require_comparable(earlier: State, later: State) -> None:
     first, last = earlier.finished.record, later.finished.record
     if (first.entity, first.currency) != (last.entity, last.currency):
         raise UsageError("Both runs must be of one entity, in one currency.")
-    if {first.basis, last.basis} != {OFFICIAL}:
-        raise UsageError("Both runs must be official closes.")
+    if WORKING in (first.basis, last.basis):
+        raise UsageError("Each run must be an official close, a night or a what-if.")
     if earlier.day > later.day:
         raise UsageError(f"Name the earlier close first: {earlier.day} is after {later.day}.")
     if not later.is_of_this_code:
