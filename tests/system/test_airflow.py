@@ -4,6 +4,7 @@ import os
 import subprocess
 import sys
 import time
+from contextlib import suppress
 
 import psutil
 import psycopg
@@ -134,12 +135,11 @@ def test_a_quarter_from_late_and_bad_data_to_a_signature(
     for secret in ("hush-hush", servers.settings["AWS_SECRET_ACCESS_KEY"]):
         assert (secret in said, secret.encode() in stored) == (False, False)
     assert [each for each in ("87654321", "1975-07-01") if each in said] == []
-    listening = {
-        each.laddr.ip
-        for process in servers.processes()
-        for each in process.net_connections()
-        if each.status == psutil.CONN_LISTEN
-    }
+    listening = set()
+    for process in servers.processes():
+        with suppress(psutil.NoSuchProcess):  # Airflow's short-lived children come and go
+            connections = process.net_connections()
+            listening |= {e.laddr.ip for e in connections if e.status == psutil.CONN_LISTEN}
     assert listening <= {"127.0.0.1", "::ffff:127.0.0.1"}
 
 
