@@ -140,6 +140,7 @@ def test_a_quarter_from_late_and_bad_data_to_a_signature(
         with suppress(psutil.NoSuchProcess):  # Airflow's short-lived children come and go
             connections = process.net_connections()
             listening |= {e.laddr.ip for e in connections if e.status == psutil.CONN_LISTEN}
+    assert listening
     assert listening <= {"127.0.0.1", "::ffff:127.0.0.1"}
 
 
