@@ -65,8 +65,10 @@ class _Table:
         files = self.files(**equal_to)
         for file in (each for each in files if each not in self._contents):
             read = pq.ParquetFile(pa.BufferReader(file.read_bytes())).read(use_threads=False)
-            self._contents[file] = with_all_columns(read, self.contract)
-        rows = pa.concat_tables([no_rows(self.contract), *(self._contents[each] for each in files)])
+            self._contents[file] = with_all_columns(read, self.contract.name)
+        rows = pa.concat_tables(
+            [no_rows(self.contract.name), *(self._contents[each] for each in files)]
+        )
         for column, value in equal_to.items():
             rows = rows.filter(pc.equal(rows[column], value))
         return rows

@@ -43,7 +43,7 @@ class Block:
                 page_checksum_verification=True,
             )
             rows = file.read_row_group(self.row_group, columns, use_threads=False)
-        return with_all_columns(rows, contract(self.table), columns)
+        return with_all_columns(rows, self.table, columns)
 
 
 def read_footer(file: Location) -> pq.FileMetaData:
@@ -117,9 +117,9 @@ def partition_columns(table: Contract) -> list[str]:
     return [] if table.family == "lake" else ["run_id", "step"]
 
 
-def with_all_columns(rows: pa.Table, table: Contract, only: list[str] | None = None) -> pa.Table:
+def with_all_columns(rows: pa.Table, table: str, only: list[str] | None = None) -> pa.Table:
     """A file's rows under today's contract: a column added since it was written is null."""
-    schema = _file_schema(table.name)
+    schema = _file_schema(table)
     if only:
         schema = pa.schema([each for each in schema if each.name in only])
     if rows.schema.equals(schema, check_metadata=True):
@@ -132,12 +132,8 @@ def with_all_columns(rows: pa.Table, table: Contract, only: list[str] | None = N
     return pa.Table.from_arrays(columns, schema=schema)
 
 
-def no_rows(table: Contract) -> pa.Table:
-    return _no_rows(table.name)
-
-
 @cache
-def _no_rows(table: str) -> pa.Table:
+def no_rows(table: str) -> pa.Table:
     return _file_schema(table).empty_table()
 
 

@@ -58,7 +58,7 @@ def read_sources(lake: Lake, table: str, sources: Sequence[Source]) -> pa.Table:
     """The rows of those sources that are of this table."""
     of_table = [source for source in sources if source.table_name == table]
     blocks = [block.read() for source in of_table for block in source_blocks(lake, source)]
-    return pa.concat_tables([no_rows(contract(table)), *blocks])
+    return pa.concat_tables([no_rows(table), *blocks])
 
 
 class SourceReader:
@@ -76,5 +76,5 @@ class SourceReader:
                 for each in of_table
                 for block in _blocks(each, self._files(table)[each.source_run_id, each.step])
             ]
-            self._rows[table, of_table] = pa.concat_tables([no_rows(contract(table)), *blocks])
+            self._rows[table, of_table] = pa.concat_tables([no_rows(table), *blocks])
         return self._rows[table, of_table]

@@ -66,7 +66,7 @@ class _Rest:
     aside: Mapping[str, Integers]
 
     def read(self, blocks: Sequence[Block]) -> pa.Table:
-        rows = pa.concat_tables([no_rows(self.table), *(each.read() for each in blocks)])
+        rows = pa.concat_tables([no_rows(self.table.name), *(each.read() for each in blocks)])
         kept, numbers = np.ones(len(rows), dtype=bool), rows["source_row"].to_numpy()
         for file, own in self.aside.items():
             kept &= ~(np.asarray(pc.equal(rows["source_file"], file)) & np.isin(numbers, own))

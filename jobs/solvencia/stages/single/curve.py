@@ -69,7 +69,7 @@ def read_risk_free(path: Path, request: CurveRequest) -> tuple[RiskFree, RuleSet
         raise refusal(f"there is no {currency} curve", choose_from(currency, known), str(path))
     rows = rows.filter(pc.equal(rows["currency"], currency))
     day = request.day or pc.max(rows["date"]).as_py()
-    liquid = no_rows(contract("liquid_rates"))
+    liquid = no_rows("liquid_rates")
     if request.liquid_rates:
         liquid = _rows(request.liquid_rates, "liquid_rates", request, day)
     quotes = curve_quotes(rows, liquid, day, str(path), str(request.liquid_rates))[currency]

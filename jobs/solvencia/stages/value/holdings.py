@@ -90,7 +90,7 @@ def _land(step: Step, valued: pa.Table) -> None:
     """A model's own columns are there only if some holding took that model."""
     valued = with_columns(valued, index_linked=~is_blank(valued, "index_ratio"))
     holdings, flows = (
-        with_all_columns(valued, contract(name), contract(name).names)
+        with_all_columns(valued, name, contract(name).names)
         for name in ("holdings", "asset_cash_flows")
     )
     step.add("holdings", holdings)
