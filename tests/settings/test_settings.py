@@ -1,5 +1,6 @@
 import pytest
 
+from solvencia.contracts import contract
 from solvencia.settings.workspace import Workspace
 
 
@@ -59,9 +60,11 @@ def test_a_structure_that_cannot_be_is_refused(group, vita, danni, message):
 
 
 def test_the_group_takes_its_accounts_only_from_a_source_that_names_it(group):
+    table = contract("statutory_balance")
+
     def folders():
         settings = Workspace.open(group.folder).settings
-        found = (settings.source_of("statutory_balance", e, "quarterly") for e in ("vita", "group"))
+        found = (settings.source_of(table, e, "quarterly") for e in ("vita", "group"))
         return [each and str(each.folder) for each in found]
 
     source = '[[sources]]\ntable = "statutory_balance"\n'

@@ -81,7 +81,8 @@ class Contract:
     It has the columns and checks of the table that it `extends`. Headers that match `ignored` are
     left out without a warning. `set_aside` says whether a waiver may take rows out of it, and
     `several_files` that any files in its place are its parts, numbered or not. A table that is
-    `only_for` the working runs of one purpose is left alone by all other runs.
+    `only_for` the working runs of one purpose is left alone by all other runs. The group's
+    `consolidated` table is another document than its members', so it does not share their source.
     """
 
     name: str
@@ -96,6 +97,7 @@ class Contract:
     optional: bool = False
     only_for: str = ""
     several_files: bool = False
+    consolidated: bool = False
     grid: Grid | None = None
     extends: str | None = None
     ignored: str | None = None

@@ -1,7 +1,8 @@
 """What `solvencia.toml` may say."""
 
 import calendar
-from typing import Annotated, Literal, Self
+from itertools import product
+from typing import TYPE_CHECKING, Annotated, Literal, Self
 
 from pydantic import (
     Field,
@@ -16,6 +17,9 @@ from solvencia.settings.reading import Files, TableMapping
 from solvencia.settings.section import Currency, EntityId, Section
 from solvencia.settings.simulation import Alm, InternalModel
 from solvencia.settings.structure import Membership, check_structure
+
+if TYPE_CHECKING:
+    from solvencia.contracts import Contract
 
 Change = Annotated[float, Field(gt=-1, le=3)]
 EngineKind = Literal["auto", "spark", "local"]
@@ -243,12 +247,10 @@ class Settings(Section):
         by_entity = {each.entity: each for each in self.mappings if each.table == table}
         return by_entity.get(entity) or by_entity.get(None) or TableMapping(table=table)
 
-    def source_of(self, table: str, entity: str, cycle: Cycle) -> Source | None:
-        own = {(each.entity, each.cycle): each for each in self.sources if each.table == table}
-        keys = (entity, cycle), (entity, None), (None, cycle), (None, None)
-        if (table, entity) == ("statutory_balance", self.group.id):
-            # The subsidiaries' source need not hold consolidated accounts, which are optional.
-            return own.get((entity, cycle)) or own.get((entity, None))
+    def source_of(self, table: "Contract", entity: str, cycle: Cycle) -> Source | None:
+        own = {(each.entity, each.cycle): each for each in self.sources if each.table == table.name}
+        is_shared = not (table.consolidated and entity == self.group.id)
+        keys = product([entity, None] if is_shared else [entity], (cycle, None))
         return next((own[each] for each in keys if each in own), None)
 
     @property

@@ -10,7 +10,7 @@ from tempfile import TemporaryDirectory
 from typing import Literal
 
 from solvencia.code_version import code_version, library_versions
-from solvencia.contracts import Contract, contracts
+from solvencia.contracts import Contract, contract, contracts
 from solvencia.errors import SolvenciaError, refusal
 from solvencia.intake.deliveries import find_packages, missing_tables
 from solvencia.intake.own_suites import find_suites
@@ -96,7 +96,7 @@ def awaited_at_night(workspace: Workspace, entity: str, day: date, books: date) 
     needed = [
         name
         for name in NEEDED_AT_NIGHT
-        if name not in missing or workspace.settings.source_of(name, entity, "quarterly")
+        if name not in missing or workspace.settings.source_of(contract(name), entity, "quarterly")
     ]
     tables = [replace(each, optional=False) if each.name in needed else each for each in tables]
     return Deliveries(workspace, day, entity, tables, "nightly").awaited() if tables else []

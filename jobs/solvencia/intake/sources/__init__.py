@@ -98,7 +98,7 @@ class Deliveries:
                 source, table, self.entity, self.day, settings.pull, self.workspace.folder
             )
             for table in self.tables
-            if (source := settings.source_of(table.name, self.entity, self.cycle))
+            if (source := settings.source_of(table, self.entity, self.cycle))
         }
 
     def _retried(self, table: str, action: Callable[[], Result]) -> Result:
