@@ -19,7 +19,7 @@ from solvencia.stages.diff.states import State
 from solvencia.stages.project.policies import in_groups
 from tests.stages.test_life import HOLDINGS, INVESTOR
 from tests.support import slow_life
-from tests.support.changes import assert_only, current, diff
+from tests.support.changes import assert_only, current, diff, next_quarter
 from tests.support.life_books import KINDS, SPOT, life_insurer, random_policy
 from tests.support.workspace import ASSETS, DAY, LIFE_POLICIES
 
@@ -206,10 +206,7 @@ def test_non_life_reserves_run_off_and_new_contracts_fill_the_cover(group):
         "danni/reinsurance.csv",
         "treaty,segment,reinsurer,kind,share,commission_rate,default_probability\nQ,motor,Re,quota_share,0.2,0.15,0\n",
     )
-    group.edit("danni/claims.csv", "-09-01", "-03-15")
-    later = group.deliver_again(LATER) / "danni"
-    with (later / "claims.csv").open("a") as file:
-        file.write("K4,motor,2026-02-01,2026-03-01,10000000\n")
+    next_quarter(group)
     group.close("--date", DAY)
     group.close()
     own = diff(group, "--entity", "danni")[0]["danni"]

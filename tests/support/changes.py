@@ -13,13 +13,23 @@ def current(group, *options):
     return {row["entity"]: row for row in group.show("solvency", *options)}
 
 
+def next_quarter(group):
+    """The small group's files again, with claims paid each March, so that they develop."""
+    group.edit("danni/claims.csv", "-09-01", "-03-15")
+    later = group.deliver_again("2026-03-31")
+    with (later / "danni/claims.csv").open("a") as file:
+        file.write("K4,motor,2026-02-01,2026-03-01,10000000\n")
+    return later
+
+
 def diff(group, *arguments):
-    """By entity and cause."""
+    """By entity, and by cause or else by leg and cause."""
     result = group.command("diff", *arguments, "--format", "json")
     assert result.exit_code == 0, result.output
     found = {}
     for row in json.loads(result.stdout):
-        found.setdefault(row["entity"], {})[row["cause"]] = row
+        key = (row["leg"], row["cause"]) if row["leg"] else row["cause"]
+        found.setdefault(row["entity"], {})[key] = row
     for own in found.values():
         for name in FIGURES:
             steps = [row[name] for cause, row in own.items() if cause != "closing"]

@@ -12,7 +12,7 @@ if TYPE_CHECKING:
     from solvencia.settings.model import EngineKind
 
 _UNITS = {
-    **dict.fromkeys(("entity", "currency", "cause")),
+    **dict.fromkeys(("entity", "currency", "leg", "cause")),
     **dict.fromkeys(("eligible_own_funds_scr", "technical_provisions", "scr"), "amount"),
     "scr_ratio": "share",
 }
@@ -37,11 +37,12 @@ def diff(
     lake: str | None,
     style: str,
 ) -> None:
-    """Split the change in own funds, provisions, SCR and ratio between two closes.
+    """Split the change in own funds, provisions, SCR and ratio between two runs.
 
     EARLIER and LATER are dates or run ids; by default the last two closes. The causes are real
     closes, in this order: rules and methods, markets, assumptions, time, new business, experience
-    and capital movements. A night or a what-if can be compared with a run on the same books.
+    and capital movements. Name a night or a what-if by its run's id; alone, it is compared with
+    its close.
     """
     from solvencia.engine import engine_settings, open_engine
     from solvencia.lake.folder import Lake, reaching
@@ -62,5 +63,8 @@ def diff(
         ends = runs_to_compare(opened, names, entity or settings.group.id)
         run_ids = split_change(*(State(opened, running, each) for each in ends))
         rows = [row for each in run_ids for row in rows_of_run(opened, each, "movements")]
-    units = _UNITS if style == "table" else _UNITS | {"state_run_id": None}
+    units = _UNITS | {"state_run_id": None}
+    if style == "table":
+        has_legs = any(row["leg"] for row in rows)
+        units = {name: unit for name, unit in _UNITS.items() if has_legs or name != "leg"}
     print_rows(units, ({name: row[name] for name in units} for row in rows), style)

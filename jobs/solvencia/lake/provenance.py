@@ -8,8 +8,7 @@ from typing import Any
 from pydantic import BaseModel, ConfigDict
 
 from solvencia.contracts import contract
-from solvencia.lake.runs import RunInput, RunRecord
-from solvencia.settings.model import Moves
+from solvencia.lake.runs import RunInput, RunRecord, moves_of
 
 
 class Provenance(BaseModel):
@@ -43,7 +42,7 @@ def provenance_of(record: RunRecord, inputs: Iterable[RunInput]) -> Provenance:
             for each in files
             if contract(each.name).place == "market"
         },
-        moves=settings.what_if.get(record.what_if, Moves()).model_dump(exclude_defaults=True),
+        moves=moves_of(record, settings).model_dump(exclude_defaults=True),
         supplied_rules={name: each.model_dump() for name, each in settings.rules.items()},
         submission=hashlib.sha256(json.dumps(submitted).encode()).hexdigest(),
     )

@@ -16,11 +16,12 @@ from solvencia.lake.delta import Conflict, Snapshot
 from solvencia.lake.folder import Lake
 from solvencia.lake.parts import Part, PartWriter
 from solvencia.lake.sources import Source
-from solvencia.settings.model import Settings
+from solvencia.settings.model import Moves, Settings
 
 ATTEMPTS = 50
 SUITES = "check_results"
 OFFICIAL, NIGHTLY, WHAT_IF, WORKING = "official", "nightly", "what_if", "working"
+DIFF = "diff"
 
 
 @dataclass(frozen=True)
@@ -41,8 +42,12 @@ class RunRecord:
 
     @property
     def purpose(self) -> str:
-        """A working run has no moves, so its `what_if` says what it is for."""
+        """A working run's `what_if` says what it is for."""
         return self.what_if if self.basis == WORKING else ""
+
+    @property
+    def is_of_diff(self) -> bool:
+        return self.purpose.partition(".")[0] == DIFF
 
     def read_settings(self) -> Settings:
         """Those that the run was pulled with, which may be of an earlier release."""
@@ -91,6 +96,12 @@ class FinishedRun:
     record: RunRecord
     inputs: Sequence[RunInput]
     steps: Mapping[str, StepRecord]
+
+
+def moves_of(run: RunRecord, settings: Settings) -> Moves:
+    """A working run of `diff` may have moves too, under its purpose."""
+    has_moves = run.basis == WHAT_IF or (run.is_of_diff and run.what_if in settings.what_if)
+    return settings.what_if[run.what_if] if has_moves else Moves()
 
 
 def new_run_id(entity: str, now: datetime) -> str:

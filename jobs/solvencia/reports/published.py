@@ -156,7 +156,8 @@ def staleness(
     lake: Lake, group: Publication, current: Mapping[str, Publication], settings: Settings
 ) -> Iterator[str]:
     taken, name = consolidated_runs(lake, group), group.subject.entity
-    if stale := [member for member, run_id in taken.items() if current[member].run_id != run_id]:
+    # A working run of `diff` may take members' runs of another basis.
+    if stale := [e for e, run_id in taken.items() if e in current and current[e].run_id != run_id]:
         yield f"{name} is stale: {', '.join(stale)} published again since."
     then = load_run(lake, group.run_id).read_settings()
     if then.for_consolidation() != settings.for_consolidation():

@@ -17,10 +17,9 @@ from solvencia.errors import SolvenciaError
 from solvencia.lake import runs
 from solvencia.lake.folder import Lake
 from solvencia.lake.publications import abandon, is_abandoned
-from solvencia.lake.runs import WHAT_IF, RunRecord, StepRecord
+from solvencia.lake.runs import StepRecord, moves_of
 from solvencia.lake.sources import RowsLost, Source, read_sources, source_blocks
 from solvencia.rules import load_rules, with_motor_scenario
-from solvencia.settings.model import Moves, Settings
 from solvencia.stages.step import Step, sources_of
 from solvencia.stages.variations import is_variation, sources_without, variation_name
 
@@ -159,10 +158,6 @@ class Run:
         for note in read_sources(self.lake, "notes", step.sources).to_pylist():
             if note["level"] == "warning":
                 log.warning("%s: %s", self.record.entity, note["text"])
-
-
-def moves_of(run: RunRecord, settings: Settings) -> Moves:
-    return settings.what_if[run.what_if] if run.basis == WHAT_IF else Moves()
 
 
 def _hash(**parts: object) -> str:

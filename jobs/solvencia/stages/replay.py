@@ -74,7 +74,7 @@ def replay(lake: Lake, run_id: str, engine: Engine, scratch: str | None = None) 
     if (publication := find_publication(lake, run_id)) is None:
         raise UsageError(f"No run {run_id!r} has been published.")
     record, inputs = runs.load_run(lake, run_id), runs.load_inputs(lake, run_id)
-    if record.purpose.startswith("diff"):
+    if record.is_of_diff:
         raise UsageError("This is a run of `diff`. Replay its two closes, and run `diff` again.")
     for member in (each.source for each in inputs if each.kind == "member"):
         yield from replay(lake, member, engine, scratch)

@@ -4,10 +4,10 @@ from collections.abc import Collection, Iterator
 
 import numpy as np
 
+from solvencia.lake.runs import moves_of
 from solvencia.reports.explain.books import Books
 from solvencia.reports.explain.explanation import Parameter
 from solvencia.reports.explain.parameters import cited
-from solvencia.stages.context import moves_of
 from solvencia.stages.market_data import BASIC
 from solvencia.stages.quotes import read_symmetric_adjustment
 

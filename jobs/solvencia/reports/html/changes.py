@@ -58,7 +58,8 @@ def since_last_close(_: Close, entity: Entity) -> Iterator[Block]:
         yield Remarks("", [f"{text} The change includes that of the rules."], "caution")
     if steps := entity.movement:
         causes = [(label(each.step), each.scr_ratio) for each in steps if each.step not in _LEVELS]
-        note = f"Each step is a real run, taken in this order. {causes_not_valued(steps)}"
+        order = "taken in this order" if later.record.basis == OFFICIAL else "with the moves last"
+        note = f"The steps are differences of real runs, {order}. {causes_not_valued(steps)}"
     else:
         causes = list(zip(("Own funds", "SCR"), ratio_effects(earlier, later), strict=True))
         note = "Own funds move first, and then the SCR."

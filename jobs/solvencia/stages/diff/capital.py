@@ -81,7 +81,7 @@ class Capital:
 
     def provided_by(self, holder: "Capital") -> Iterator[Provided]:
         """In the holder's currency."""
-        name, theirs = (each.later.finished.record.entity for each in (self, holder))
+        name, theirs = (each.later.entity for each in (self, holder))
         if not self.has_moved_cash or name == theirs:
             return
         settings = self.later.settings

@@ -2,7 +2,6 @@
 
 from solvencia.contracts import contracts
 
-PURPOSE = "diff"
 # The columns of `measure_impacts` whose change is split.
 FIGURES = ("eligible_own_funds_scr", "technical_provisions", "scr", "scr_ratio")
 
@@ -10,6 +9,8 @@ OPENING, CLOSING = "opening", "closing"
 METHODS, MARKETS, ASSUMPTIONS, TIME = "rules_and_methods", "markets", "assumptions", "time"
 NEW_BUSINESS, EXPERIENCE, CAPITAL = "new_business", "experience", "capital_movements"
 CAUSES = (METHODS, MARKETS, ASSUMPTIONS, TIME, NEW_BUSINESS, EXPERIENCE, CAPITAL)
+# The legs that take off one run's moves and put on the other's, and a close with none.
+EARLIER_MOVES, LATER_MOVES, UNMOVED = "earlier_moves", "later_moves", "unmoved"
 
 # Each is one cause's, and is used with the date of the books.
 QUOTES = (

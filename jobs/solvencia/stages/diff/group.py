@@ -9,14 +9,8 @@ from solvencia.settings.model import Settings
 from solvencia.settings.structure import Membership
 from solvencia.stages.diff import causes, tables
 from solvencia.stages.diff.states import State, land_tables
-from solvencia.stages.runner import run_stage
 
 _RATES = "exchange_rates"
-
-
-def members_of(group: State) -> dict[str, State]:
-    taken = (each for each in group.finished.inputs if each.kind == "member")
-    return {each.name: State(group.lake, group.engine, each.source) for each in taken}
 
 
 @dataclass
@@ -51,16 +45,13 @@ class GroupBridge:
         ]
         run = now.begin(cause, [], day=day, rules=rules, settings=settings, inputs=inputs)
         land_tables(run, {_RATES: tables.redated(_RATES, self.earlier, rates, day)})
-        run.step("check", lambda _: None)
-        for stage in ("market", "consolidate"):
-            run_stage(run, stage)
-        return later.published(run)
+        return later.closed(run)
 
     def _has(self, state: State, members: Mapping[str, State], settings: Settings) -> bool:
         return (
             state.is_of_this_code
             and state.finished.record.rules == self.later.finished.record.rules
-            and members_of(state) == members
+            and state.members == members
             and state.settings.for_consolidation() == settings.for_consolidation()
         )
 
@@ -82,4 +73,5 @@ class GroupBridge:
         ):
             return member.run_id
         steps = member.finished.steps.values()
-        return member.begin(cause, steps, day=day, rules=rules, settings=settings).record.run_id
+        run = member.begin(cause, steps, day=day, rules=rules, settings=settings)
+        return member.published(run).run_id

@@ -20,7 +20,6 @@ from solvencia.stages.diff.non_life import land_rolled_reserves
 from solvencia.stages.diff.policies import FLOWS, Task
 from solvencia.stages.diff.prices import Repricing
 from solvencia.stages.diff.states import State, land_tables, step_of
-from solvencia.stages.order import stages_of
 from solvencia.stages.runner import run_stage
 from solvencia.stages.variations import is_variation
 
@@ -66,7 +65,7 @@ class Bridge:
 
     @property
     def member(self) -> Subsidiary:
-        return self.later.settings.subsidiaries[self.later.finished.record.entity]
+        return self.later.settings.subsidiaries[self.later.entity]
 
     def after(self, cause: str) -> State:
         """The same state as now, if the cause changes nothing."""
@@ -147,7 +146,7 @@ class Bridge:
         kept = [step for name, step in later.tables.items() if name not in made]
         run = self._begin(later, causes.EXPERIENCE, kept, later.day)
         land_tables(run, made)
-        return self._finished(run)
+        return self.later.closed(run)
 
     @property
     def _start(self) -> State:
@@ -170,7 +169,7 @@ class Bridge:
     def _closed(self, cause: str, changes: _Changes, *, anyway: bool = False) -> State:
         if not (anyway or changes.taken or changes.made or changes.policies):
             return self.now
-        return self._finished(self._with_inputs(cause, changes, self.now.day))
+        return self.later.closed(self._with_inputs(cause, changes, self.now.day))
 
     def _rolled(
         self, cause: str, changes: _Changes, assets: Assets, income: Mapping[str, float]
@@ -196,7 +195,7 @@ class Bridge:
         rows, cash = assets.with_cash(totals([*flows, *income.items()]))
         items = tables.with_cash(self.now.read("balance_items"), cash)
         land_tables(run, dict(zip(_TAKE_CASH, (rows, items), strict=True)))
-        return self._finished(run)
+        return self.later.closed(run)
 
     def _with_inputs(
         self,
@@ -220,20 +219,13 @@ class Bridge:
 
     def _begin(self, like: State, cause: str, steps: list[StepRecord], day: date) -> Run:
         record = self.later.finished.record
-        inputs = [each for each in like.finished.inputs if each.kind in ("previous", "year_end")]
+        inputs = like.earlier_closes
         if cause != causes.EXPERIENCE:
             inputs.append(RunInput("", "books", str(self.earlier.day), self.earlier.run_id, None))
         settings = self.later.settings
         return like.begin(
             cause, steps, day=day, rules=record.rules, settings=settings, inputs=inputs
         )
-
-    def _finished(self, run: Run) -> State:
-        run.step("check", lambda _: None)
-        for stage in stages_of(run.settings, run.record.entity):
-            if stage.name not in (*run.steps, "simulate", "publish"):
-                run_stage(run, stage.name)
-        return self.later.published(run)
 
 
 def _identity(state: State) -> list[str]:

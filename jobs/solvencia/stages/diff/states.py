@@ -10,16 +10,21 @@ import pyarrow as pa
 from solvencia.code_version import code_version
 from solvencia.contracts import contract
 from solvencia.engine import Engine
+from solvencia.errors import UsageError
 from solvencia.lake import runs
 from solvencia.lake.folder import Lake
+from solvencia.lake.provenance import Provenance
 from solvencia.lake.publications import publish
-from solvencia.lake.runs import WORKING, FinishedRun, RunInput, StepRecord
+from solvencia.lake.runs import DIFF, WORKING, FinishedRun, RunInput, StepRecord, moves_of
 from solvencia.lake.sources import Source, read_sources
 from solvencia.rules import load_rules
 from solvencia.rules.parameters import RuleSet
-from solvencia.settings.model import Settings
+from solvencia.settings.model import Moves, Settings
 from solvencia.stages.context import Run
-from solvencia.stages.diff.causes import INPUTS, PURPOSE
+from solvencia.stages.diff.causes import INPUTS
+from solvencia.stages.order import stages_of
+from solvencia.stages.pull import PACKAGES
+from solvencia.stages.runner import run_stage
 from solvencia.stages.step import Step, sources_of
 from solvencia.stages.variations import sources_without
 
@@ -45,6 +50,40 @@ class State:
         return Run(self.lake, self.run_id, self.engine)
 
     @property
+    def entity(self) -> str:
+        return self.finished.record.entity
+
+    @property
+    def is_group(self) -> bool:
+        return self.entity == self.settings.group.id
+
+    @property
+    def has_books(self) -> bool:
+        return not self.is_group and self.settings.subsidiaries[self.entity].delivers == "books"
+
+    @property
+    def members(self) -> dict[str, "State"]:
+        taken = (each for each in self.finished.inputs if each.kind == "member")
+        return {each.name: replace(self, run_id=each.source) for each in taken}
+
+    @property
+    def earlier_closes(self) -> list[RunInput]:
+        return [each for each in self.finished.inputs if each.kind in ("previous", "year_end")]
+
+    @cached_property
+    def package(self) -> Provenance | None:
+        """That of the run in its package, if it delivers one."""
+        texts = self.read(PACKAGES)["provenance"].to_pylist()
+        return Provenance.model_validate_json(texts[0]) if texts else None
+
+    @property
+    def moves(self) -> Moves:
+        """A package has its member's own, which may differ from the group's of that name."""
+        if self.package:
+            return Moves.model_validate(self.package.moves)
+        return moves_of(self.finished.record, self.settings)
+
+    @property
     def rules(self) -> RuleSet:
         return load_rules(self.finished.record.rules, self.day)
 
@@ -55,6 +94,13 @@ class State:
     @property
     def is_of_this_code(self) -> bool:
         return self.finished.record.code_version == code_version()
+
+    def require_this_code(self) -> None:
+        if not self.is_of_this_code:
+            raise UsageError(
+                f"Another release made the run {self.run_id} of {self.entity}, and the steps in "
+                "between would be this one's. Use that release, or make that run again."
+            )
 
     @property
     def tables(self) -> dict[str, StepRecord]:
@@ -95,9 +141,12 @@ class State:
         rules: str,
         settings: Settings,
         inputs: Sequence[RunInput] = (),
+        moves: Moves | None = None,
     ) -> Run:
         """A working run of the same entity, in which these steps of other runs count as done."""
         now, earlier = datetime.now(UTC), self.finished.record
+        purpose = ".".join(filter(None, (DIFF, cause)))
+        settings = settings.model_copy(update={"what_if": {purpose: moves} if moves else {}})
         record = replace(
             earlier,
             run_id=runs.new_run_id(earlier.entity, now),
@@ -105,7 +154,7 @@ class State:
             data_date=day,
             rules=rules,
             basis=WORKING,
-            what_if=".".join(filter(None, (PURPOSE, cause))),
+            what_if=purpose,
             pulled_at=now,
             code_version=code_version(),
             settings=settings.for_record(),
@@ -115,6 +164,14 @@ class State:
         steps = [replace(each, run_id=record.run_id, seconds=0.0) for each in borrowed]
         runs.append_once(self.lake, "steps", steps, f"{record.run_id}/borrowed")
         return Run(self.lake, record.run_id, self.engine)
+
+    def closed(self, run: Run) -> "State":
+        """Through the stages that it still lacks, but for the internal model."""
+        run.step("check", lambda _: None)
+        for stage in stages_of(run.settings, run.record.entity):
+            if stage.name not in (*run.steps, "simulate", "publish"):
+                run_stage(run, stage.name)
+        return self.published(run)
 
     def published(self, run: Run) -> "State":
         publish(self.lake, run.record, run.sources())

@@ -9,12 +9,11 @@ import pyarrow.compute as pc
 from solvencia.engine import LocalEngine
 from solvencia.lake.folder import Lake
 from solvencia.lake.publications import Publication
-from solvencia.lake.runs import load_inputs, load_run
+from solvencia.lake.runs import load_inputs, load_run, moves_of
 from solvencia.life import layout as at
 from solvencia.life.appraisal import COMPONENTS, Appraisal
 from solvencia.life.totals import present_values
 from solvencia.rules import load_rules
-from solvencia.stages.context import moves_of
 from solvencia.stages.project.conditions import (
     CONDITION_TABLES,
     AllConditions,
