@@ -16,6 +16,7 @@ if TYPE_CHECKING:
 
 # For reading, these would repeat on every line. CSV and JSON have them.
 _NOT_IN_A_TABLE = ("run_id", "step", "valuation_date", "data_date", "rules", "basis")
+_TOO_WIDE = {"runs": ("libraries", "settings")}
 
 
 @click.command()
@@ -42,6 +43,7 @@ def print_published(table: str, workspace: "Workspace", selection: "Selection", 
     common, own = contract(table).common, contract(table).columns
     if style == "table":
         common = tuple(column for column in common if column.name not in _NOT_IN_A_TABLE)
+        own = tuple(column for column in own if column.name not in _TOO_WIDE.get(table, ()))
         click.echo(published.caption, err=True)
     rows = (row for batch in published.batches for row in batch.to_pylist())
     print_rows({column.name: column.unit for column in (*common, *own)}, rows, style)

@@ -1,0 +1,42 @@
+"""Every published run, so that one which is superseded can still be named."""
+
+from dataclasses import dataclass
+from datetime import date, datetime
+
+from solvencia.lake.folder import Lake
+from solvencia.lake.publications import all_publications
+from solvencia.lake.runs import WORKING
+
+
+@dataclass(frozen=True)
+class PublishedRun:
+    run_id: str
+    entity: str
+    valuation_date: date
+    rules: str
+    basis: str
+    what_if: str
+    revision: int
+    current: bool
+    published_at: datetime
+
+
+def run_history(
+    lake: Lake, entity: str | None, day: date | None, basis: str | None
+) -> list[PublishedRun]:
+    """Oldest first. Working runs are left out unless they are asked for."""
+    published = sorted(all_publications(lake), key=lambda each: each.published_at)
+    latest = {each.subject: each for each in sorted(published, key=lambda each: each.revision)}
+    return [
+        PublishedRun(
+            run_id=each.run_id,
+            **vars(each.subject),
+            revision=each.revision,
+            current=each is latest[each.subject],
+            published_at=each.published_at.replace(microsecond=0),
+        )
+        for each in published
+        if entity in (None, each.subject.entity)
+        and day in (None, each.subject.valuation_date)
+        and (each.subject.basis == basis if basis else each.subject.basis != WORKING)
+    ]
