@@ -5,6 +5,7 @@ import json
 from collections.abc import Iterable
 from typing import Any
 
+import pyarrow as pa
 from pydantic import BaseModel, ConfigDict
 
 from solvencia.contracts import contract
@@ -22,6 +23,12 @@ class Provenance(BaseModel):
     moves: dict[str, Any]
     supplied_rules: dict[str, dict[str, float]]
     submission: str
+
+
+def received_provenance(packages: pa.Table) -> Provenance | None:
+    """That of the run in a member's package, from its `received_packages`."""
+    texts = packages["provenance"].to_pylist()
+    return Provenance.model_validate_json(texts[0]) if texts else None
 
 
 def provenance_of(record: RunRecord, inputs: Iterable[RunInput]) -> Provenance:

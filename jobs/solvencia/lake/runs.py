@@ -2,7 +2,7 @@
 
 import json
 import uuid
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from datetime import date, datetime
@@ -102,6 +102,11 @@ def moves_of(run: RunRecord, settings: Settings) -> Moves:
     """A working run of `diff` may have moves too, under its purpose."""
     has_moves = run.basis == WHAT_IF or (run.is_of_diff and run.what_if in settings.what_if)
     return settings.what_if[run.what_if] if has_moves else Moves()
+
+
+def member_run_ids(inputs: Iterable[RunInput]) -> dict[str, str]:
+    """The run of each member that a group's run took."""
+    return {each.name: each.source for each in inputs if each.kind == "member"}
 
 
 def new_run_id(entity: str, now: datetime) -> str:

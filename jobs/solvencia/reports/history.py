@@ -4,7 +4,7 @@ from dataclasses import dataclass
 from datetime import date, datetime
 
 from solvencia.lake.folder import Lake
-from solvencia.lake.publications import all_publications
+from solvencia.lake.publications import all_publications, current_publications
 from solvencia.lake.runs import WORKING
 
 
@@ -26,13 +26,13 @@ def run_history(
 ) -> list[PublishedRun]:
     """Oldest first. Working runs are left out unless they are asked for."""
     published = sorted(all_publications(lake), key=lambda each: each.published_at)
-    latest = {each.subject: each for each in sorted(published, key=lambda each: each.revision)}
+    current = {each.run_id for each in current_publications(lake).values()}
     return [
         PublishedRun(
             run_id=each.run_id,
             **vars(each.subject),
             revision=each.revision,
-            current=each is latest[each.subject],
+            current=each.run_id in current,
             published_at=each.published_at.replace(microsecond=0),
         )
         for each in published

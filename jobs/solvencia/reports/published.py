@@ -18,7 +18,15 @@ from solvencia.lake.publications import (
     of_the_close,
     published_rows,
 )
-from solvencia.lake.runs import NIGHTLY, OFFICIAL, WORKING, load_finished, load_inputs, load_run
+from solvencia.lake.runs import (
+    NIGHTLY,
+    OFFICIAL,
+    WORKING,
+    load_finished,
+    load_inputs,
+    load_run,
+    member_run_ids,
+)
 from solvencia.lake.sign_offs import state_of
 from solvencia.progress import printable
 from solvencia.rules import choose_rules
@@ -148,8 +156,7 @@ def _current_runs(
 
 def consolidated_runs(lake: Lake, group: Publication) -> dict[str, str]:
     """The run of each member that the group took."""
-    inputs = load_inputs(lake, group.run_id)
-    return {each.name: each.source for each in inputs if each.kind == "member"}
+    return member_run_ids(load_inputs(lake, group.run_id))
 
 
 def staleness(

@@ -76,7 +76,7 @@ def replay(lake: Lake, run_id: str, engine: Engine, scratch: str | None = None) 
     record, inputs = runs.load_run(lake, run_id), runs.load_inputs(lake, run_id)
     if record.is_of_diff:
         raise UsageError("This is a run of `diff`. Replay its two closes, and run `diff` again.")
-    for member in (each.source for each in inputs if each.kind == "member"):
+    for member in runs.member_run_ids(inputs).values():
         yield from replay(lake, member, engine, scratch)
     log.info("%s: replaying %s", record.entity, run_id)
     found = Replay(run_id, record.entity, _changed_versions(record))

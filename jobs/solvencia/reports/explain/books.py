@@ -17,7 +17,7 @@ from solvencia.contracts import contracts
 from solvencia.engine import LocalEngine
 from solvencia.lake.folder import Lake
 from solvencia.lake.publications import Publication
-from solvencia.lake.runs import load_finished
+from solvencia.lake.runs import load_finished, member_run_ids
 from solvencia.lake.sources import SourceReader
 from solvencia.markets.market import Market
 from solvencia.rules import load_rules, with_motor_scenario
@@ -81,7 +81,7 @@ class Books:
 
     @cached_property
     def member_runs(self) -> list[MemberRun]:
-        taken = (each.source for each in self.run.finished.inputs if each.kind == "member")
+        taken = member_run_ids(self.run.finished.inputs).values()
         return [MemberRun(load_finished(self.lake, each), self.run.reader) for each in taken]
 
     @cached_property

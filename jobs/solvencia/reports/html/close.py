@@ -9,7 +9,7 @@ from typing import Any
 from solvencia.contracts.records import from_table
 from solvencia.lake.folder import Lake
 from solvencia.lake.publications import Publication, all_publications
-from solvencia.lake.runs import OFFICIAL, WORKING, RunInput, RunRecord
+from solvencia.lake.runs import OFFICIAL, WORKING, RunInput, RunRecord, member_run_ids
 from solvencia.lake.sign_offs import SignOff
 from solvencia.lake.sources import SourceReader
 from solvencia.reports.movement import Movement, published_movement
@@ -159,7 +159,7 @@ class _Index:
 
     def members(self, group: Publication) -> list[Publication]:
         """The runs that it consolidated."""
-        return [self._by_id[e.source] for e in self._inputs[group.run_id] if e.kind == "member"]
+        return [self._by_id[each] for each in member_run_ids(self._inputs[group.run_id]).values()]
 
     def entity(self, publication: Publication, names: dict[str, str]) -> Entity:
         run, key = self._run(publication), publication.subject.entity

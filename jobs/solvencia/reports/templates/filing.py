@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 from solvencia.lake.folder import Lake
 from solvencia.lake.publications import current_publications
-from solvencia.lake.runs import NIGHTLY, OFFICIAL, RunRecord, load_finished
+from solvencia.lake.runs import NIGHTLY, OFFICIAL, RunRecord, load_finished, member_run_ids
 from solvencia.lake.sign_offs import state_of
 from solvencia.lake.sources import SourceReader
 from solvencia.reports.templates.balance_sheet import balance_sheet
@@ -48,7 +48,7 @@ class Filing:
 def figures_of(lake: Lake, reader: SourceReader, run_id: str) -> Figures:
     """A group's members are the runs that it took, even where later ones are published."""
     run = load_finished(lake, run_id)
-    taken = [load_finished(lake, each.source) for each in run.inputs if each.kind == "member"]
+    taken = [load_finished(lake, each) for each in member_run_ids(run.inputs).values()]
     return Figures(
         MemberRun(run, reader),
         [MemberRun(each, reader) for each in taken],

@@ -19,7 +19,7 @@ from solvencia.contracts.records import from_table
 from solvencia.errors import InputRefused, Problem, blaming
 from solvencia.intake.packages import without_names
 from solvencia.lake import runs
-from solvencia.lake.provenance import Provenance, provenance_of
+from solvencia.lake.provenance import Provenance, provenance_of, received_provenance
 from solvencia.lake.sources import SourceReader
 from solvencia.rules.parameters import RuleSet
 from solvencia.settings.model import Settings
@@ -71,9 +71,8 @@ class MemberRun:
     @cached_property
     def provenance(self) -> Provenance:
         """For a package, that of the run in it."""
-        for row in self.read(PACKAGES).to_pylist():
-            return Provenance.model_validate_json(row["provenance"])
-        return provenance_of(self.finished.record, self.finished.inputs)
+        received = received_provenance(self.read(PACKAGES))
+        return received or provenance_of(self.finished.record, self.finished.inputs)
 
     def read(self, table: str, without: str = "") -> pa.Table:
         by_step = sources_without(self.finished.steps, without)
@@ -85,7 +84,7 @@ class MemberRun:
 
 
 def member_runs(run: Run) -> list[MemberRun]:
-    run_ids = [each.source for each in run.inputs if each.kind == "member"]
+    run_ids = runs.member_run_ids(run.inputs).values()
     reader = SourceReader(run.lake)
     found = [MemberRun(runs.load_finished(run.lake, each), reader) for each in run_ids]
     if problems := [each for member in found for each in _outdated(member, run)]:

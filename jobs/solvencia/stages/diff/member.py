@@ -219,7 +219,7 @@ class Bridge:
 
     def _begin(self, like: State, cause: str, steps: list[StepRecord], day: date) -> Run:
         record = self.later.finished.record
-        inputs = like.earlier_closes
+        inputs = [*like.earlier_closes]
         if cause != causes.EXPERIENCE:
             inputs.append(RunInput("", "books", str(self.earlier.day), self.earlier.run_id, None))
         settings = self.later.settings

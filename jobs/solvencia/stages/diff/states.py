@@ -13,7 +13,7 @@ from solvencia.engine import Engine
 from solvencia.errors import UsageError
 from solvencia.lake import runs
 from solvencia.lake.folder import Lake
-from solvencia.lake.provenance import Provenance
+from solvencia.lake.provenance import Provenance, received_provenance
 from solvencia.lake.publications import publish
 from solvencia.lake.runs import DIFF, WORKING, FinishedRun, RunInput, StepRecord, moves_of
 from solvencia.lake.sources import Source, read_sources
@@ -61,10 +61,10 @@ class State:
     def has_books(self) -> bool:
         return not self.is_group and self.settings.subsidiaries[self.entity].delivers == "books"
 
-    @property
-    def members(self) -> dict[str, "State"]:
-        taken = (each for each in self.finished.inputs if each.kind == "member")
-        return {each.name: replace(self, run_id=each.source) for each in taken}
+    @cached_property
+    def members(self) -> Mapping[str, "State"]:
+        taken = runs.member_run_ids(self.finished.inputs)
+        return {name: replace(self, run_id=each) for name, each in taken.items()}
 
     @property
     def earlier_closes(self) -> list[RunInput]:
@@ -72,9 +72,7 @@ class State:
 
     @cached_property
     def package(self) -> Provenance | None:
-        """That of the run in its package, if it delivers one."""
-        texts = self.read(PACKAGES)["provenance"].to_pylist()
-        return Provenance.model_validate_json(texts[0]) if texts else None
+        return received_provenance(self.read(PACKAGES))
 
     @property
     def moves(self) -> Moves:
